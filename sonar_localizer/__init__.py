@@ -1,0 +1,1 @@
+"""Guaranteed localization from wide-cone sonars, a compass and an occupancy grid."""

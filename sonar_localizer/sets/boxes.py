@@ -1,0 +1,100 @@
+"""Batches of closed boxes: float arrays of shape (boxes, dimensions, 2), low bound first.
+
+A box is empty when low > high on any side. Functions here write it as (+inf, -inf) on every
+side, which makes it the neutral element of `hull`.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Boxes = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+EMPTY = np.array([np.inf, -np.inf])
+
+
+def as_boxes(value: ArrayLike, dimensions: int | None = None) -> Boxes:
+    """Return one box, or a batch of them, as a checked batch."""
+    boxes = np.asarray(value, dtype=float)
+    if boxes.ndim == 2:
+        boxes = boxes[None]
+    if boxes.ndim != 3 or boxes.shape[2] != 2 or not boxes.shape[1]:
+        raise ValueError(
+            f'a box is one [low, high] pair per dimension, not an array of shape {np.shape(value)}'
+        )
+    if dimensions is not None and boxes.shape[1] != dimensions:
+        raise ValueError(f'the set has {dimensions} dimensions but the box has {boxes.shape[1]}')
+    if np.isnan(boxes).any():
+        raise ValueError('a bound of the box is NaN')
+    return boxes
+
+
+def is_empty(boxes: Boxes) -> Mask:
+    """Tell which boxes hold no point."""
+    return np.asarray((boxes[..., 0] > boxes[..., 1]).any(axis=-1))
+
+
+def emptied(boxes: Boxes, where: Mask) -> Boxes:
+    """Return the boxes with those marked replaced by the empty box."""
+    return np.where(where[:, None, None], EMPTY, boxes)
+
+
+def widths(boxes: Boxes) -> NDArray[np.float64]:
+    """Return the length of every side, shaped (boxes, dimensions)."""
+    return boxes[..., 1] - boxes[..., 0]
+
+
+def volumes(boxes: Boxes) -> NDArray[np.float64]:
+    """Return each box's volume; an empty box has none."""
+    return np.asarray(np.maximum(widths(boxes), 0).prod(axis=-1))
+
+
+def intersect(first: Boxes, second: Boxes) -> Boxes:
+    """Intersect two batches, box by box."""
+    both = np.minimum(first, second)
+    both[..., 0] = np.maximum(first[..., 0], second[..., 0])
+    both[is_empty(both)] = EMPTY
+    return both
+
+
+def hull(first: Boxes, second: Boxes) -> Boxes:
+    """Return the union hull of two batches, box by box."""
+    both = np.maximum(first, second)
+    both[..., 0] = np.minimum(first[..., 0], second[..., 0])
+    return both
+
+
+def bounding_box(boxes: Boxes) -> NDArray[np.float64]:
+    """Return the smallest box around a whole batch, shaped (dimensions, 2)."""
+    low, high = (
+        boxes[..., 0].min(axis=0, initial=np.inf),
+        boxes[..., 1].max(axis=0, initial=-np.inf),
+    )
+    return np.stack([low, high], axis=-1)
+
+
+def subtract(boxes: Boxes, holes: Boxes) -> Boxes:
+    """Return boxes that tile what is left of each box without its hole, which lies inside it."""
+    whole = is_empty(holes)
+    pieces = [boxes[whole & ~is_empty(boxes)]]
+    rest, holes = boxes[~whole], holes[~whole]
+    for axis in range(boxes.shape[1]):
+        for end in (0, 1):
+            cut = rest[:, axis, end] != holes[:, axis, end]
+            piece = rest[cut]
+            piece[:, axis, 1 - end] = holes[cut, axis, end]
+            pieces.append(piece)
+            rest[:, axis, end] = holes[:, axis, end]
+    return np.concatenate(pieces)
+
+
+def bisect(boxes: Boxes) -> Boxes:
+    """Cut each box across its longest side: all the lower halves, then all the upper ones."""
+    index, axis = np.arange(len(boxes)), widths(boxes).argmax(axis=1)
+    middle = boxes[index, axis, 0] / 2 + boxes[index, axis, 1] / 2
+    halves = np.concatenate([boxes, boxes])
+    halves[index, axis, 1] = middle
+    halves[index + len(boxes), axis, 0] = middle
+    return halves

@@ -1,0 +1,84 @@
+"""An occupancy grid whose cells are free, occupied or unknown."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+
+Pose = tuple[float, float, float]
+
+MAX_CELLS = 50_000_000
+RESOLUTIONS = (0.001, 10.0)
+MAX_COORDINATE = 1e7
+
+
+@dataclass(frozen=True, eq=False)
+class GridMap:
+    """A map. Its own frame has cell [0, 0]'s corner at the origin, and columns along x."""
+
+    free: NDArray[np.bool_]
+    """Shaped (rows, columns); row 0 is at the bottom."""
+    occupied: NDArray[np.bool_]
+    """Cells that are neither free nor occupied are unknown."""
+    resolution: float
+    origin: Pose = (0.0, 0.0, 0.0)
+    """The pose of the grid's frame in the map frame."""
+
+    def __post_init__(self) -> None:
+        if self.free.ndim != 2 or self.free.shape != self.occupied.shape:
+            raise InputError('the free and occupied cells must be two tables of one shape')
+        if self.free.size > MAX_CELLS:
+            raise InputError(f'the map has {self.free.size} cells; the limit is {MAX_CELLS}')
+        if not RESOLUTIONS[0] <= self.resolution <= RESOLUTIONS[1]:
+            raise InputError(
+                f'the map resolution is {self.resolution}; '
+                f'it must be from {RESOLUTIONS[0]} to {RESOLUTIONS[1]} m'
+            )
+        if not all(abs(value) <= MAX_COORDINATE for value in self.origin):
+            raise InputError(f'the map origin {self.origin} is not within {MAX_COORDINATE:g} m')
+        if not self.free.any():
+            raise InputError('the map has no free cell')
+
+    @classmethod
+    def from_occupancy(
+        cls,
+        occupancy: ArrayLike,
+        resolution: float,
+        origin: Pose = (0.0, 0.0, 0.0),
+        *,
+        free_threshold: int = 25,
+        occupied_threshold: int = 65,
+    ) -> GridMap:
+        """Read OccupancyGrid values, shaped (rows, columns): 0 to 100, or else unknown."""
+        values = np.asarray(occupancy)
+        occupied = (values >= occupied_threshold) & (values <= 100)
+        free = (values >= 0) & (values <= free_threshold) & ~occupied
+        return cls(free, occupied, float(resolution), origin)
+
+    def to_grid(self, points: ArrayLike) -> NDArray[np.float64]:
+        """Express map points, shaped (..., 2), in the grid's frame, in metres."""
+        return to_frame(self.origin, points)
+
+    def to_map(self, points: ArrayLike) -> NDArray[np.float64]:
+        """Express points of the grid's frame, shaped (..., 2), in the map frame."""
+        return from_frame(self.origin, points)
+
+
+def to_frame(frame: Pose, points: ArrayLike) -> NDArray[np.float64]:
+    """Express points, shaped (..., 2), in the frame that has this pose."""
+    return np.asarray((np.asarray(points, dtype=float) - frame[:2]) @ _rotation(frame[2]))
+
+
+def from_frame(frame: Pose, points: ArrayLike) -> NDArray[np.float64]:
+    """Undo `to_frame`."""
+    return np.asarray(np.asarray(points, dtype=float) @ _rotation(frame[2]).T + frame[:2])
+
+
+def _rotation(yaw: float) -> NDArray[np.float64]:
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return np.array([[cos, -sin], [sin, cos]])

@@ -1,0 +1,7 @@
+"""The position set over time."""
+
+from .estimate import Echo, Estimate
+from .inputs import Moment, Ping
+from .model import PROFILES, Model
+
+__all__ = ['PROFILES', 'Echo', 'Estimate', 'Model', 'Moment', 'Ping']

@@ -1,0 +1,75 @@
+"""What the tracker answers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sets.boxes import Boxes, bounding_box, volumes
+from ..sonar.grid import Pose
+from .inputs import Moment
+
+State = Literal['waiting', 'searching', 'tracking', 'lost']
+
+
+class Echo(NamedTuple):
+    """A reading of one update, as it looks from the best pose."""
+
+    sonar: str
+    apex: Pose
+    """The sonar's pose in the map frame when it fired."""
+    field_of_view: float
+    range: float
+    range_error: float
+    expected: float
+    """Distance to the nearest mapped obstacle in the cone; infinite if none is near."""
+    trusted: bool
+    """Whether the range is short enough for its free sector to be believed."""
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the map explains the range within its error."""
+        return abs(self.range - self.expected) <= self.range_error
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """The guaranteed set at one moment, and the best guess within it."""
+
+    moment: Moment
+    state: State
+    frame: Pose
+    """The pose, in the map, of the frame with which the boxes are aligned."""
+    inner: Boxes
+    """Boxes, shaped (boxes, 2, 2), proven to fit the latest readings."""
+    boundary: Boxes
+    """The rest of the set. No two boxes of either kind overlap."""
+    pose: Pose | None = None
+    """A point of the set, in the map frame; None when the set is empty."""
+    covariance: NDArray[np.float64] | None = None
+    """Of the pose's x and y, in the map frame."""
+    components: int = 0
+    echoes: tuple[Echo, ...] = ()
+
+    @property
+    def stamp(self) -> float:
+        """The time at which the set holds."""
+        return self.moment.stamp
+
+    @property
+    def boxes(self) -> Boxes:
+        """The whole set."""
+        return np.concatenate([self.inner, self.boundary])
+
+    @property
+    def area(self) -> float:
+        """Of the whole set, in square metres."""
+        return float(volumes(self.boxes).sum())
+
+    @property
+    def hull(self) -> NDArray[np.float64]:
+        """The smallest box of `frame` around the set, shaped (2, 2)."""
+        return bounding_box(self.boxes)

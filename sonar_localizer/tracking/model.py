@@ -1,0 +1,68 @@
+"""The error bounds under which the tracked set is guaranteed, and the profiles that preset them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ..errors import InputError
+from ..sonar.scan import MAX_RANGE, UNKNOWN_SPACE
+
+
+def _setting(default: Any, description: str, **allowed: Any) -> Any:
+    """Declare a field with a description and its `limits` (low, high) or `choices`, if any."""
+    return field(default=default, metadata={'description': description, **allowed})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """What the tracker assumes. Every field is a parameter; the defaults are `ultrasonic`'s."""
+
+    range_error: float = _setting(0.1, 'Half-width of a range error, m.', limits=(0.0, 10.0))
+    range_error_ratio: float = _setting(
+        0.02, 'Added to range_error per metre of range.', limits=(0.0, 1.0)
+    )
+    trusted_range: float = _setting(
+        1.0, 'Longer echoes may have glanced off a nearer wall, m.', limits=(0.0, MAX_RANGE)
+    )
+    outlier_rate: float = _setting(
+        0.15, 'Long-run share of counted readings that may be wrong.', limits=(0.0, 1.0)
+    )
+    outlier_burst: float = _setting(
+        3.0, 'Wrong readings allowed beyond outlier_rate in any stretch.', limits=(0.0, 1000.0)
+    )
+    odometry_error: float = _setting(0.1, 'Position error per metre driven.', limits=(0.0, 10.0))
+    odometry_turn_error: float = _setting(
+        0.05, 'Position error per radian turned, m.', limits=(0.0, 10.0)
+    )
+    max_speed: float = _setting(
+        1.0, 'Bounds the motion where there is no odometry, m/s.', limits=(0.0, 100.0)
+    )
+    unknown_space: str = _setting(
+        'either', 'What unknown cells are to a sonar.', choices=UNKNOWN_SPACE
+    )
+    use_no_echo: bool = _setting(False, 'Take a ping without an echo as a free sector.')
+    update_min_d: float = _setting(
+        0.1, 'Distance to move before a sonar counts again, m.', limits=(0.0, 10.0)
+    )
+    update_min_a: float = _setting(
+        0.2, 'Angle to turn before a sonar counts again, rad.', limits=(0.0, 6.3)
+    )
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            limits, choices = item.metadata.get('limits'), item.metadata.get('choices')
+            if limits and not limits[0] <= value <= limits[1]:
+                raise InputError(
+                    f'{item.name} is {value:g}; it must be from {limits[0]:g} to {limits[1]:g}'
+                )
+            if choices and value not in choices:
+                raise InputError(f'{item.name} is {value!r}; use one of {", ".join(choices)}')
+
+
+PROFILES = {
+    'ultrasonic': Model(),
+    'diffuse': Model(trusted_range=MAX_RANGE, outlier_burst=4.0),
+    'exact': Model(trusted_range=MAX_RANGE, outlier_rate=0.0, outlier_burst=0.0),
+}
