@@ -41,7 +41,7 @@ class Separator(ABC):
 
     @abstractmethod
     def separate(self, boxes: Boxes) -> Separation:
-        """Contract non-empty boxes, shaped (boxes, dimensions, 2), on the set and its complement."""
+        """Contract a batch of non-empty boxes on the set, and on its complement."""
 
     def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
         """Do one round of the paver's work."""
