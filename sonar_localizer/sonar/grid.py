@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError
 
 Pose = tuple[float, float, float]
+T = TypeVar('T')
 
 MAX_CELLS = 50_000_000
 RESOLUTIONS = (0.001, 10.0)
@@ -28,6 +31,7 @@ class GridMap:
     resolution: float
     origin: Pose = (0.0, 0.0, 0.0)
     """The pose of the grid's frame in the map frame."""
+    _derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.free.ndim != 2 or self.free.shape != self.occupied.shape:
@@ -59,6 +63,14 @@ class GridMap:
         occupied = (values >= occupied_threshold) & (values <= 100)
         free = (values >= 0) & (values <= free_threshold) & ~occupied
         return cls(free, occupied, float(resolution), origin)
+
+    def derived(self, build: Callable[[GridMap, str], T], unknown_space: str) -> T:
+        """Return `build(self, unknown_space)`, worked out once. A map's cells must not change."""
+        key = build, unknown_space
+        if key not in self._derived:
+            self._derived[key] = build(self, unknown_space)
+        result: T = self._derived[key]
+        return result
 
     def to_grid(self, points: ArrayLike) -> NDArray[np.float64]:
         """Express map points, shaped (..., 2), in the grid's frame, in metres."""

@@ -1,0 +1,85 @@
+"""The paper's two constraints (section 5), for a batch of readings and a batch of boxes.
+
+A reading's free sector holds no obstacle, and its impact pie meets one. The heading is an
+interval: it narrows the sector, widens the pie, and moves the mount.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..sets.boxes import Boxes, Mask
+from .probe import meets
+from .runs import CERTAIN, POSSIBLE, RunIndex
+from .strips import Floats, Pies
+
+
+class Cones(NamedTuple):
+    """Readings in the grid's frame. Arrays of (readings,), or (readings, 2) for offsets."""
+
+    apex: Floats
+    """The sonar's offset from the robot's position, at the middle heading."""
+    slack: Floats
+    """Half-widths of the box around `apex` that holds the true offset."""
+    axis: Floats
+    spread: Floats
+    """Half-width of the interval around `axis` that holds the true one."""
+    half: Floats
+    near: Floats
+    """Radius of the free sector, and inner radius of the impact pie."""
+    far: Floats
+    """Outer radius of the impact pie; infinite for a ping without an echo, which has none."""
+
+    def select(self, chosen: Mask) -> Cones:
+        """Return some of the readings."""
+        return Cones(*(values[chosen] for values in self))
+
+
+def mounted(mounts: Floats, heading: Floats, error: Floats) -> tuple[Floats, Floats]:
+    """Return the apex and slack of mounts, shaped (n, 2), on a robot whose heading is in doubt."""
+    cos, sin = np.cos(heading), np.sin(heading)
+    x, y = mounts[:, 0], mounts[:, 1]
+    apex = np.stack([cos * x - sin * y, sin * x + cos * y], axis=1)
+    error = np.minimum(error, math.pi)[:, None]
+    reach = np.abs(apex)
+    slack = reach[:, ::-1] * np.sin(np.minimum(error, math.pi / 2)) + reach * (1 - np.cos(error))
+    return apex, slack
+
+
+def refuted(index: RunIndex, boxes: Boxes, cones: Cones) -> tuple[Mask, Mask]:
+    """Tell where the free sector is surely blocked, and where the impact pie is surely empty.
+
+    Each answer is shaped (boxes, readings), and holds for every point, heading and mount.
+    """
+    blocked, echoes = _ask(index, boxes, cones, cones.slack, cones.spread, prove=False)
+    return blocked, ~echoes
+
+
+def proven(index: RunIndex, boxes: Boxes, cones: Cones) -> Mask:
+    """Tell where both constraints hold over the whole box, at the middle heading and mount."""
+    blocked, echoes = _ask(index, boxes, cones, 0 * cones.slack, 0 * cones.spread, prove=True)
+    return ~blocked & echoes
+
+
+def _ask(
+    index: RunIndex, boxes: Boxes, cones: Cones, slack: Floats, spread: Floats, *, prove: bool
+) -> tuple[Mask, Mask]:
+    """Probe all the sectors and pies in one pass. Proof and refutation swap may and must."""
+    count, silent = len(cones.axis), np.isinf(cones.far)
+    near = np.maximum(cones.near, 0)
+    pies = Pies(
+        apex=np.concatenate([cones.apex, cones.apex]),
+        slack=np.concatenate([slack, slack]),
+        axis=np.concatenate([cones.axis, cones.axis]),
+        half=np.concatenate([cones.half - spread, cones.half + spread]),
+        near=np.concatenate([np.zeros(count), near]),
+        # A pie of no radius is still a point, whereas the sector, which is open, is nothing.
+        far=np.concatenate([near, np.where(silent, 0, np.maximum(cones.far, 1e-12))]),
+        layer=np.repeat([CERTAIN, POSSIBLE], count),
+        must=np.repeat([not prove, prove], count),
+    )
+    met = meets(index, boxes, pies)
+    return met[:, :count], met[:, count:] | silent

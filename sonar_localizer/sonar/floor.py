@@ -1,0 +1,79 @@
+"""Where on a map the robot's centre may be."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sets.boxes import Boxes, Mask, intersect
+from .grid import GridMap
+from .strips import MARGIN
+
+FRINGE = 0.2
+"""Metres that the robot may stray from known free space into space that may be free."""
+
+
+class Floor:
+    """The cells that may be free, in the grid's frame."""
+
+    def __init__(self, grid: GridMap, unknown_space: str) -> None:
+        self._endless = unknown_space == 'free'
+        self._resolution = grid.resolution
+        # The outermost ring of cells stands for everything further out.
+        fringe = math.ceil(FRINGE / grid.resolution - 1e-6) if unknown_space == 'either' else 0
+        self._margin = fringe + 1
+        passable = ~np.pad(grid.occupied, self._margin)
+        if self._endless:
+            allowed = passable.view(np.uint8)
+        else:
+            allowed = np.pad(grid.free, self._margin).view(np.uint8)
+            cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+            for _ in range(fringe):  # One cell at a time, so that it never jumps a wall.
+                allowed = cv2.dilate(allowed, cross) & passable
+        self._sums = cv2.integral(allowed)
+        x, y, width, height = cv2.boundingRect(allowed)
+        cells = np.array([[x, x + width], [y, y + height]]) - self._margin
+        self.bounds: NDArray[np.float64] = cells * grid.resolution
+
+    def reaching(self, beyond: float) -> Floor:
+        """Unknown space that is called free has no end: cut it `beyond` metres off the map."""
+        floor = copy.copy(self)
+        floor.bounds = self.bounds + np.array([-beyond, beyond]) * self._endless
+        return floor
+
+    def tiles(self, side: float) -> Boxes:
+        """Cover the floor with squares, aligned with the cells if `side` is a multiple of one."""
+        x, y = (
+            np.arange(math.floor(low / side), math.ceil(high / side)) for low, high in self.bounds
+        )
+        corners = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2, 1)
+        return np.asarray((corners + np.array([0, 1])) * side)
+
+    def touches(self, boxes: Boxes) -> Mask:
+        """Tell which boxes hold a point of the floor. The face of an obstacle is not one."""
+        within = (boxes[:, :, 0] <= self.bounds[:, 1]) & (boxes[:, :, 1] >= self.bounds[:, 0])
+        return np.asarray((self._count(boxes, 0)[0] > 0) & within[:, 0] & within[:, 1])
+
+    def holds(self, boxes: Boxes) -> Mask:
+        """Tell which boxes lie wholly on the floor."""
+        allowed, cells = self._count(boxes, MARGIN)
+        return np.asarray((allowed == cells) & (self.crop(boxes) == boxes).all(axis=(1, 2)))
+
+    def crop(self, boxes: Boxes) -> Boxes:
+        """Cut off what lies beyond the floor's bounds."""
+        return intersect(boxes, self.bounds)
+
+    def _count(self, boxes: Boxes, margin: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Return how many allowed cells each box overlaps, and how many cells in all."""
+        height, width = self._sums.shape
+        cells = boxes / self._resolution + self._margin
+        last = np.array([width - 2, height - 2])
+        low = np.minimum(np.maximum(np.floor(cells[:, :, 0] - margin), 0), last)
+        high = np.minimum(np.maximum(np.ceil(cells[:, :, 1] + margin), low + 1), last + 1)
+        (x0, y0), (x1, y1) = low.astype(np.intp).T, high.astype(np.intp).T
+        sums = self._sums
+        return sums[y1, x1] - sums[y0, x1] - sums[y1, x0] + sums[y0, x0], (x1 - x0) * (y1 - y0)

@@ -1,0 +1,118 @@
+"""Ask the map about many pies from many boxes at once. Metres, in the grid's frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sets.boxes import Boxes, Mask
+from .runs import RunIndex, Runs
+from .strips import MARGIN, Floats, Integers, Pies, Strips, cover
+
+_CHUNK = 60_000  # Look-ups made at once: small enough for the processor's cache.
+_MAX_STRIPS = 200_000  # Strips laid at once, over all kinds of box.
+
+
+def meets(index: RunIndex, boxes: Boxes, pies: Pies) -> Mask:
+    """Tell whether each pie may (or must) meet an obstacle, shaped (boxes, pies).
+
+    "May" is true if the pie meets one from some point of the box; "must" only if from all.
+    """
+    answer = np.zeros((len(boxes), len(pies.axis)), bool)
+    cells = boxes / index.resolution
+    sides = np.maximum(cells[:, 0, 1] - cells[:, 0, 0], cells[:, 1, 1] - cells[:, 1, 0])
+    levels = np.log2(np.maximum(sides * 0.501, 1)).astype(int)  # Blocks of half a box.
+    for level in np.flatnonzero(np.bincount(levels)):
+        chosen = np.flatnonzero(levels == level)
+        for part, strips, kind, clear in _look_up(index, cells[chosen], pies, 1 << int(level)):
+            hits = clear < strips.length[kind]
+            answer[chosen[part]] = np.logical_or.reduceat(hits, strips.starts, axis=1)
+    return answer
+
+
+def nearest(
+    index: RunIndex, points: Floats, pies: Pies, *, block: int = 1, dtype: Any = np.float64
+) -> NDArray[Any]:
+    """Return the distance from each apex to the first obstacle in its pie, or infinity.
+
+    Shaped (points, pies). For sectors with no slack, on single cells and in double precision,
+    "may" pies give a lower bound and "must" pies an upper one.
+    """
+    squares = np.empty((len(points), len(pies.axis)), dtype)
+    cells = np.repeat(points[:, :, None] / index.resolution, 2, axis=2)
+    for part, strips, kind, clear in _look_up(index, cells, pies, block):
+        first, entry, across = (
+            values.astype(dtype)[kind] for values in (strips.first, strips.entry, strips.across)
+        )
+        u = np.multiply(clear, strips.block, dtype=dtype)
+        u += first
+        np.maximum(u, entry, out=u)
+        v = u * strips.lean.astype(dtype)
+        np.maximum(v, across, out=v)
+        u *= u
+        v *= v
+        u += v
+        np.putmask(u, clear >= strips.length[kind], np.inf)
+        squares[part] = np.minimum.reduceat(u, strips.starts, axis=1)
+    return np.asarray(np.sqrt(squares) * dtype(index.resolution))
+
+
+def _look_up(
+    index: RunIndex, cells: Boxes, pies: Pies, block: int
+) -> Iterator[tuple[Integers | slice, Strips, Integers | int, NDArray[np.uint8]]]:
+    """Yield chunks: the boxes, their strips, each box's kind, and the clear run on each strip."""
+    if not len(cells) or not len(pies.axis):
+        return
+    scale = 1 / index.resolution
+    pies = pies._replace(
+        apex=pies.apex * scale,
+        slack=pies.slack * scale,
+        near=pies.near * scale,
+        far=pies.far * scale,
+    )
+    runs = index.runs(block, _overhang(index, cells, pies))
+    anchors, kinds, kind = _sort_boxes(cells, runs)
+    table = runs.table.reshape(-1)
+    most = 2 * np.maximum(pies.far, 0).sum() / runs.block + 4 * len(pies.far)
+    batch = max(1, int(_MAX_STRIPS / most))
+    for begin in range(0, len(kinds), batch):
+        strips = cover(pies, kinds[begin : begin + batch], runs)
+        members = np.flatnonzero((kind >= begin) & (kind < begin + batch))
+        step = max(1, _CHUNK // strips.offset.shape[1])
+        for first in range(0, len(members), step):
+            part = members[first : first + step]
+            which = kind[part] - begin if len(kinds) > 1 else 0
+            # Only strips of no length can fall off the table.
+            clear = table.take(strips.offset[which] + anchors[part, None], mode='clip')
+            yield part, strips, which, clear
+
+
+def _overhang(index: RunIndex, cells: Boxes, pies: Pies) -> float:
+    """Return how many cells off the map the pies can reach, were they on its edge or beyond."""
+    beyond = 0.0
+    for axis, size in enumerate(index.size):
+        apex, slack, bounds = pies.apex[:, axis], pies.slack[:, axis], cells[:, axis]
+        low, high = bounds.min() + (apex - slack).min(), bounds.max() + (apex + slack).max()
+        beyond = max(beyond, -low, high - size)
+    return float(beyond + pies.far.max())
+
+
+def _sort_boxes(cells: Boxes, runs: Runs) -> tuple[Integers, Floats, Integers]:
+    """Return each box's anchor in the table, the kinds of box, and each box's kind.
+
+    Boxes that differ by whole blocks share their strips; a lattice has very few kinds.
+    """
+    corner = np.floor((cells[:, :, 0] + MARGIN / 4) / runs.block)
+    anchors = (corner[:, 1] + runs.margin) * runs.table.shape[3] + (corner[:, 0] + runs.margin)
+    local = cells - (corner * runs.block)[:, :, None]
+    if np.abs(local - local[0]).max() < MARGIN / 2:
+        return anchors.astype(np.intp), local[:1], np.zeros(len(cells), np.intp)
+    keys = np.rint(local.reshape(-1, 4) * (2 / MARGIN))
+    order = np.lexsort(keys.T)
+    fresh = np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)]
+    kind = np.empty(len(cells), np.intp)
+    kind[order] = np.cumsum(fresh) - 1
+    return anchors.astype(np.intp), local[order[fresh]], kind

@@ -1,0 +1,99 @@
+"""The map's index: from any cell, how far the next obstacle is along each grid direction.
+
+One look-up then tells whether a whole strip of cells is clear, and where it first is not.
+Coarser copies, in which a block of cells counts as an obstacle if any of them is one, keep the
+number of strips small for large boxes.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from .grid import GridMap
+
+CERTAIN, POSSIBLE = 0, 1
+"""The two layers: cells that do stop sound, and cells that may return an echo."""
+
+LONGEST_RUN = 255
+_MAX_BLOCKS = 60_000_000  # Past this a coarser copy answers: less sharply, but soundly.
+_MARGIN_STEP = 2.0  # Metres; the margin grows in steps so that tables are rarely rebuilt.
+
+
+class Runs(NamedTuple):
+    """The look-up table at one block size."""
+
+    table: NDArray[np.uint8]
+    """Shaped (layers, 4, rows, columns): clear blocks ahead towards +x, +y, -x and -y."""
+    block: int
+    """Side of a block, in cells."""
+    margin: int
+    """Blocks of off-map space on every side."""
+
+
+class RunIndex:
+    """Builds and keeps the tables of one map, for one meaning of unknown space."""
+
+    def __init__(self, grid: GridMap, unknown_space: str) -> None:
+        self.resolution = grid.resolution
+        self.size = np.array(grid.free.shape[::-1])
+        # Each layer is a mask, and whether what lies off the map belongs to it.
+        known, doubtful = (grid.occupied, False), (~grid.free, True)
+        self._layers = {'free': [known], 'occupied': [doubtful], 'either': [known, doubtful]}[
+            unknown_space
+        ]
+        self._built: dict[int, Runs] = {}
+
+    def runs(self, block: int, beyond: float) -> Runs:
+        """Return a table of blocks this large or larger, reaching `beyond` cells off the map."""
+        step = _MARGIN_STEP / self.resolution
+        beyond = step * math.ceil(max(beyond, 1) / step)
+        while ((self.size + 2 * beyond) / block).prod() > _MAX_BLOCKS:
+            block *= 2
+        margin = math.ceil(beyond / block) + 2
+        if block not in self._built or self._built[block].margin < margin:
+            self._built.pop(block, None)
+            self._built[block] = Runs(self._table(block, margin), block, margin)
+        return self._built[block]
+
+    def prepare(self, side: int, bounds: NDArray[np.float64], reach: float) -> None:
+        """Build what boxes of up to `side` cells need to look `reach` metres out of `bounds`."""
+        overhang = max(0, -bounds.min(), *(bounds[:, 1] - self.size * self.resolution))
+        for level in range(max(1, side.bit_length() - 1)):
+            self.runs(1 << level, (overhang + reach) / self.resolution + (2 << level))
+
+    def _table(self, block: int, margin: int) -> NDArray[np.uint8]:
+        columns, rows = -(-self.size // block) + 2 * margin
+        table = np.empty((len(self._layers), 4, rows, columns), np.uint8)
+        for layer, (mask, off_map) in zip(table, self._layers, strict=True):
+            blocks = np.pad(_pooled(mask, block, off_map), margin, constant_values=off_map)
+            layer[:] = (~blocks).view(np.uint8) * np.uint8(LONGEST_RUN)
+            for direction, runs in enumerate(layer):
+                _measure_runs(runs, direction)
+        return table
+
+
+def _pooled(mask: NDArray[np.bool_], block: int, off_map: bool) -> NDArray[np.bool_]:
+    """Halve the mask until a cell stands for `block` cells a side, and is set if any is."""
+    for _ in range(block.bit_length() - 1):
+        mask = np.pad(mask, [(0, side % 2) for side in mask.shape], constant_values=off_map)
+        mask = mask[::2] | mask[1::2]
+        mask = mask[:, ::2] | mask[:, 1::2]
+    return mask
+
+
+def _measure_runs(runs: NDArray[np.uint8], direction: int) -> None:
+    """Turn 0 at obstacles and 255 elsewhere into distances, doubling the horizon each pass."""
+    for step in 2 ** np.arange(8):
+        here: tuple[slice, ...] = (slice(None, -step),)
+        ahead: tuple[slice, ...] = (slice(step, None),)
+        if direction >= 2:
+            here, ahead = ahead, here
+        if direction % 2 == 0:
+            here, ahead = (slice(None), *here), (slice(None), *ahead)
+        further = cv2.add(runs, np.full(4, float(step)))  # Saturates at 255.
+        np.minimum(runs[here], further[ahead], out=runs[here])
