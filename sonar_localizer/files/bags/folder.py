@@ -1,0 +1,59 @@
+"""Find the files that make up a bag, in the order of recording."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from pathlib import Path, PureWindowsPath
+
+from ...errors import InputError
+from ..documents import read_document
+from ..outputs import BAG_METADATA, BAG_SUFFIXES
+
+_PART = re.compile(r'_(\d{1,9})\.[a-z3.]+$')
+
+
+def find_files(path: Path, warn: Callable[[str], None]) -> list[Path]:
+    """Take a folder, its `metadata.yaml`, or one file."""
+    if path.name == BAG_METADATA and path.is_file():
+        path = path.parent
+    if not path.is_dir():
+        if path.exists() and not path.is_file():
+            raise InputError('a bag must be a file or a folder, not a pipe or a device')
+        return [path]
+    try:
+        return _listed(path, warn)
+    except (InputError, OSError) as error:
+        files = _found(path)
+        fault = 'is missing' if isinstance(error, FileNotFoundError) else f'is unusable ({error})'
+        warn(f'{BAG_METADATA} {fault}; the bag files in the folder are read instead')
+        return files
+
+
+def _listed(folder: Path, warn: Callable[[str], None]) -> list[Path]:
+    """All else in the metadata is also in the files themselves."""
+    information = read_document(folder / BAG_METADATA).get('rosbag2_bagfile_information')
+    listed = information.get('relative_file_paths') if isinstance(information, dict) else None
+    # Early versions put the folder's name in front, with either kind of slash.
+    names = [PureWindowsPath(str(name)).name for name in listed] if isinstance(listed, list) else []
+    present = {file.name for file in folder.iterdir() if file.is_file()}
+    if present.isdisjoint(names):
+        raise InputError('it names no file that is there')
+    if missing := [name for name in names if name not in present]:
+        warn(f'the messages of {", ".join(missing[:8])} are missing: there is no such file')
+    return [folder / name for name in dict.fromkeys(names) if name in present]
+
+
+def _found(folder: Path) -> list[Path]:
+    visible = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith('.')]
+    files = {file for file in visible if file.suffix in BAG_SUFFIXES and file.is_file()}
+    files -= {file.with_name(f'{file.name}.zstd') for file in files}  # One copy of each will do.
+    if not files:
+        below = next(folder.glob(f'*/{BAG_METADATA}'), None)
+        hint = f'; did you mean {below.parent}?' if below else ''
+        raise InputError(f'the folder holds no .mcap, .db3 or .bag file{hint}')
+    numbered = {int(match[1]): file for file in files if (match := _PART.search(file.name))}
+    if len(files) > max(1, len(numbered)):
+        names = ', '.join(sorted(file.name for file in files)[:8])
+        raise InputError(f'the folder holds several bags ({names}); name one')
+    return [numbered[number] for number in sorted(numbered)] or list(files)

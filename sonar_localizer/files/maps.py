@@ -1,0 +1,187 @@
+"""map_server maps: a YAML description and the image that it names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import yaml
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..sonar.grid import GridMap, Pose
+from .documents import read_document
+from .images import read_image
+from .outputs import output_file
+from .text import about, as_path, naming
+from .values import choice, nearest, number, require, shown
+
+FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+_REQUIRED = ('image', 'resolution', 'origin', 'negate', 'occupied_thresh', 'free_thresh')
+_MODES = ('trinary', 'scale', 'raw')
+_FREE_GREY, _OCCUPIED_GREY, _UNKNOWN_GREY = 254, 0, 205  # As map_saver paints them.
+
+
+@dataclass(frozen=True, eq=False)
+class MapFile:
+    """A map as Nav2's map server would publish it."""
+
+    path: str
+    occupancy: NDArray[np.int8]
+    """0 to 100, or -1 for unknown. Shaped (rows, columns); row 0 is at the bottom."""
+    resolution: float
+    origin: Pose
+    warnings: tuple[str, ...]
+    """What loads as in Nav2 but is probably not meant, one line each."""
+    _shaded: NDArray[np.bool_] | None = field(default=None, repr=False)
+    """In `scale` mode, the cells darker than `free_thresh`, which may still round to 0."""
+
+    def grid(
+        self, free_threshold: int | None = None, occupied_threshold: int | None = None
+    ) -> GridMap:
+        """Sort the cells as if they had come from the map topic, with these thresholds.
+
+        Without a `free_threshold`, the `free_thresh` of a `scale` map says which cells are free.
+        """
+        given = {'free_threshold': free_threshold, 'occupied_threshold': occupied_threshold}
+        thresholds = {name: value for name, value in given.items() if value is not None}
+        with naming(self.path):
+            grid = GridMap.from_occupancy(
+                self.occupancy, self.resolution, self.origin, **thresholds
+            )
+            if free_threshold is None and self._shaded is not None:
+                return GridMap(
+                    grid.free & ~self._shaded, grid.occupied, grid.resolution, grid.origin
+                )
+            return grid
+
+
+@dataclass(frozen=True)
+class _Shading:
+    """What grey levels mean."""
+
+    mode: str
+    negate: bool
+    free: float
+    occupied: float
+
+    def darkness(self) -> NDArray[np.float32]:
+        """Of each grey level. Single precision, as in Nav2, decides the levels on a threshold."""
+        lightness = np.arange(256, dtype=np.float32) / np.float32(255)
+        return lightness if self.negate else np.float32(1) - lightness
+
+    def is_free(self) -> NDArray[np.bool_]:
+        return self.darkness() <= np.float32(self.free)
+
+    def values(self) -> NDArray[np.int8]:
+        """The cell value of each grey level."""
+        values = np.full(256, UNKNOWN, np.int8)
+        if self.mode == 'raw':
+            values[: OCCUPIED + 1] = range(OCCUPIED + 1)
+            return values
+        darkness = self.darkness()
+        values[darkness >= np.float32(self.occupied)] = OCCUPIED
+        values[self.is_free()] = FREE
+        if self.mode == 'scale':
+            between = values == UNKNOWN
+            share = (darkness[between] - np.float32(self.free)) / np.float32(
+                self.occupied - self.free
+            )
+            values[between] = np.floor((share * np.float32(100)).astype(float) + 0.5)
+        return values
+
+
+def read_map(path: str | Path) -> MapFile:
+    """Read a map's YAML file and its image, which is found relative to that file."""
+    with naming(path):
+        file = as_path(path)
+        if file.suffix.lower() in ('.pgm', '.png', '.bmp', '.jpg'):
+            raise InputError("this is an image; give the map's YAML file, which names it")
+        entries = read_document(file)
+        require(entries, _REQUIRED)
+        resolution = number('resolution', entries['resolution'])
+        origin, shading = _origin(entries['origin']), _shading(entries)
+        image_path = _image_path(file, entries['image'])
+        with naming(f'image {image_path}'):
+            image = read_image(image_path)
+        grey = image.grey[::-1]
+        occupancy = shading.values()[grey]
+        if image.transparent is not None and shading.mode != 'raw':
+            occupancy[image.transparent[::-1]] = UNKNOWN
+        shaded = (~shading.is_free())[grey] if shading.mode == 'scale' else None
+        doubts = _doubts(entries, shading, grey, occupancy)
+        warnings = tuple(about(path, doubt) for doubt in doubts)
+        return MapFile(str(path), occupancy, resolution, origin, warnings, shaded)
+
+
+def write_map(path: str | Path, grid: GridMap) -> None:
+    """Write a trinary map: this YAML file, and a PGM image of the same name beside it."""
+    image_path = as_path(path).with_suffix('.pgm')
+    rows, columns = grid.free.shape
+    grey = np.full((rows, columns), _UNKNOWN_GREY, np.uint8)
+    grey[grid.free], grey[grid.occupied] = _FREE_GREY, _OCCUPIED_GREY
+    entries = {
+        'image': image_path.name,
+        'mode': 'trinary',
+        'resolution': float(grid.resolution),
+        'origin': [float(value) for value in grid.origin],
+        'negate': 0,
+        'occupied_thresh': 0.65,
+        'free_thresh': 0.196,
+    }
+    text = yaml.safe_dump(entries, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    with output_file(path) as description, output_file(image_path) as image:
+        description.write(text.encode())
+        image.write(f'P5\n{columns} {rows}\n255\n'.encode() + grey[::-1].tobytes())
+
+
+def _image_path(description: Path, name: object) -> Path:
+    if not isinstance(name, str) or not name:
+        raise InputError(f'image is {shown(name)}; it must be a file name')
+    return description.parent / as_path(name.replace('\\', '/'))
+
+
+def _origin(value: object) -> Pose:
+    if not isinstance(value, list) or len(value) != 3:
+        raise InputError(f'origin is {shown(value)}; it must be [x, y, yaw]')
+    x, y, yaw = (number('a value of origin', item) for item in value)
+    return x, y, yaw
+
+
+def _shading(entries: dict[str, object]) -> _Shading:
+    negate = entries['negate']
+    if not isinstance(negate, int | float):
+        negate = choice('negate', negate, ('0', '1', 'false', 'true')) in ('1', 'true')
+    free, occupied = (_fraction(key, entries[key]) for key in ('free_thresh', 'occupied_thresh'))
+    mode = choice('mode', entries.get('mode', 'trinary'), _MODES)
+    return _Shading(mode, bool(negate), free, occupied)
+
+
+def _fraction(key: str, value: object) -> float:
+    fraction = number(key, value)
+    if not 0 <= fraction <= 1:
+        raise InputError(f'{key} is {fraction:g}; it must be from 0 to 1')
+    return fraction
+
+
+def _doubts(
+    entries: dict[str, object],
+    shading: _Shading,
+    grey: NDArray[np.uint8],
+    occupancy: NDArray[np.int8],
+) -> Iterator[str]:
+    if 'mode' not in entries and (key := nearest('mode', entries)):
+        yield f"{shown(key)} is ignored; did you mean 'mode'?"
+    if shading.mode == 'raw':
+        return
+    if shading.free > shading.occupied:
+        yield 'free_thresh is above occupied_thresh, so no grey is unknown; are they swapped?'
+    if shading.is_free()[_UNKNOWN_GREY]:
+        count = np.count_nonzero((grey == _UNKNOWN_GREY) & (occupancy == FREE))
+        if count:
+            yield (
+                f'{count} cells of grey {_UNKNOWN_GREY}, which usually means unknown, are free '
+                f'under free_thresh {shading.free:g}, as in Nav2; 0.196 would keep them unknown'
+            )
