@@ -1,0 +1,64 @@
+"""An irregular map, without a straight wall or a symmetry, made from a seed."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..sonar.grid import MAX_CELLS, GridMap
+
+_OCTAVES = ((2.2, 1.0), (0.9, 0.3), (0.35, 0.08))
+"""The wavelength in metres, and the strength, of each layer of the rock's relief."""
+_OPEN_SHARE = 0.55
+_PASSAGE = 0.9
+"""No passage is narrower, m."""
+_SMALLEST = 4.0
+
+
+def generate_cave(
+    seed: int = 0, size: tuple[float, float] = (20.0, 14.0), resolution: float = 0.05
+) -> GridMap:
+    """Return a closed cave of this width and height in metres, whose free space is connected."""
+    if not (min(size) >= _SMALLEST and 0 < resolution <= _PASSAGE / 3):
+        raise InputError(
+            f'a cave must be at least {_SMALLEST:g} m each way, '
+            f'with cells of at most {_PASSAGE / 3:g} m'
+        )
+    if size[0] * size[1] > MAX_CELLS * resolution**2:
+        raise InputError(f'the cave would have more than {MAX_CELLS} cells')
+    relief = _relief(np.random.default_rng(seed), size, resolution)
+    hollow = (relief < np.quantile(relief, _OPEN_SHARE)).astype(np.uint8)
+    hollow[[0, -1], :] = hollow[:, [0, -1]] = 0
+    width = round(_PASSAGE / resolution) | 1
+    disk = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
+    # Choosing the region between the erosion and the dilation leaves out the chambers that
+    # would hang on by a pinched neck.
+    core = largest_region(cv2.erode(hollow, disk) > 0)
+    free = cv2.dilate(core.astype(np.uint8), disk) > 0
+    return GridMap(free, ~free, resolution)
+
+
+def largest_region(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return the largest set of true cells that are joined by their sides."""
+    count, labels, statistics, _ = cv2.connectedComponentsWithStats(
+        cells.astype(np.uint8), connectivity=4
+    )
+    if count == 1:
+        return cells
+    return np.asarray(labels == 1 + np.argmax(statistics[1:, cv2.CC_STAT_AREA]))
+
+
+def _relief(
+    rng: np.random.Generator, size: tuple[float, float], resolution: float
+) -> NDArray[np.float32]:
+    """Return smooth noise, shaped (rows, columns), that rises towards the map's edge."""
+    columns, rows = (round(side / resolution) for side in size)
+    x = resolution * np.minimum(np.arange(columns), np.arange(columns)[::-1])
+    y = resolution * np.minimum(np.arange(rows), np.arange(rows)[::-1])
+    relief = (5 * np.exp(-y / 0.4)[:, None] + 5 * np.exp(-x / 0.4)).astype(np.float32)
+    for wavelength, strength in _OCTAVES:
+        knots = rng.uniform(-1, 1, [round(side / wavelength) + 2 for side in size[::-1]])
+        relief += strength * cv2.resize(knots, (columns, rows), interpolation=cv2.INTER_CUBIC)
+    return relief
