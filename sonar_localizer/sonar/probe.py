@@ -73,6 +73,7 @@ def _look_up(
         near=pies.near * scale,
         far=pies.far * scale,
     )
+    cells = cells - index.corner[:, None]
     runs = index.runs(block, _overhang(index, cells, pies))
     anchors, kinds, kind = _sort_boxes(cells, runs)
     table = runs.table.reshape(-1)

@@ -40,9 +40,14 @@ class RunIndex:
 
     def __init__(self, grid: GridMap, unknown_space: str) -> None:
         self.resolution = grid.resolution
-        self.size = np.array(grid.free.shape[::-1])
+        # Unknown cells around the known ones are just like the space off the map.
+        x, y, width, height = cv2.boundingRect((grid.free | grid.occupied).view(np.uint8))
+        # A corner on a whole block keeps the blocks aligned with boxes that are.
+        width, height, x, y = width + x % 64, height + y % 64, x - x % 64, y - y % 64
+        self.corner, self.size = np.array([x, y]), np.array([width, height])
+        window = slice(y, y + height), slice(x, x + width)
         # Each layer is a mask, and whether what lies off the map belongs to it.
-        known, doubtful = (grid.occupied, False), (~grid.free, True)
+        known, doubtful = (grid.occupied[window], False), (~grid.free[window], True)
         self._layers = {'free': [known], 'occupied': [doubtful], 'either': [known, doubtful]}[
             unknown_space
         ]
@@ -62,6 +67,7 @@ class RunIndex:
 
     def prepare(self, side: int, bounds: NDArray[np.float64], reach: float) -> None:
         """Build what boxes of up to `side` cells need to look `reach` metres out of `bounds`."""
+        bounds = bounds - self.corner[:, None] * self.resolution
         overhang = max(0, -bounds.min(), *(bounds[:, 1] - self.size * self.resolution))
         for level in range(max(1, side.bit_length() - 1)):
             self.runs(1 << level, (overhang + reach) / self.resolution + (2 << level))

@@ -25,8 +25,8 @@ def enclose_ranges(
     poses = np.asarray(poses, dtype=float).reshape(-1, 3)
     index = grid.derived(RunIndex, 'occupied')
     apexes, axes = grid.to_grid(poses[:, :2]), poses[:, 2] - grid.origin[2]
-    extent = index.size * grid.resolution
-    on_map = np.flatnonzero(((apexes >= 0) & (apexes <= extent)).all(axis=1))
+    extent, local = index.size * grid.resolution, apexes - index.corner * grid.resolution
+    on_map = np.flatnonzero(((local >= 0) & (local <= extent)).all(axis=1))
     reach = min(max_range, float(np.hypot(*extent)) + grid.resolution)
     enclosures = np.zeros((len(poses), 2))
     for begin in range(0, len(on_map), _BATCH):

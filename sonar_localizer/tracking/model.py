@@ -31,6 +31,12 @@ class Model:
     outlier_burst: float = _setting(
         3.0, 'Wrong readings allowed beyond outlier_rate in any stretch.', limits=(0.0, 1000.0)
     )
+    long_outlier_rate: float = _setting(
+        1.0, 'As outlier_rate, for echoes beyond trusted_range.', limits=(0.0, 1.0)
+    )
+    long_outlier_burst: float = _setting(
+        6.0, 'As outlier_burst, for echoes beyond trusted_range.', limits=(0.0, 1000.0)
+    )
     odometry_error: float = _setting(0.1, 'Position error per metre driven.', limits=(0.0, 10.0))
     odometry_turn_error: float = _setting(
         0.05, 'Position error per radian turned, m.', limits=(0.0, 10.0)
@@ -42,6 +48,9 @@ class Model:
         'either', 'What unknown cells are to a sonar.', choices=UNKNOWN_SPACE
     )
     use_no_echo: bool = _setting(False, 'Take a ping without an echo as a free sector.')
+    precision: float = _setting(
+        0.05, 'Side of the smallest boxes, rounded to suit the map, m.', limits=(0.005, 10.0)
+    )
     update_min_d: float = _setting(
         0.1, 'Distance to move before a sonar counts again, m.', limits=(0.0, 10.0)
     )

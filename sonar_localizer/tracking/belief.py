@@ -1,0 +1,75 @@
+"""The tracked set: cells of a lattice that travels with the robot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sets.boxes import Boxes, Mask
+from .canvas import Cells
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Belief:
+    """Square cells in the grid's frame. The robot is within `slack` of one of them.
+
+    Moving the lattice instead of the cells, and carrying growth below a cell as a number, means
+    that rounding is not paid again at every step.
+    """
+
+    origin: Floats
+    side: float
+    cells: Cells
+    """Column and row of each cell, shaped (cells, 2)."""
+    debt: NDArray[np.float32]
+    """The least that any path to the cell owes to each outlier budget: (cells, budgets)."""
+    weight: NDArray[np.float32]
+    """How likely each cell is. Weights choose the pose and never remove a cell."""
+    slack: Floats = field(default_factory=lambda: np.zeros(2))
+    lag: Floats = field(default_factory=lambda: np.zeros(2))
+    """From a cell's centre to the point that its weight belongs to."""
+
+    @classmethod
+    def fresh(cls, origin: Floats, side: float, cells: Cells) -> Belief:
+        """Return cells that owe nothing and are equally likely."""
+        count = len(cells)
+        return cls(
+            origin, side, cells, np.zeros((count, 2), np.float32), np.ones(count, np.float32)
+        )
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def squares(self) -> Boxes:
+        """The cells as boxes, without the slack."""
+        return np.asarray((self.cells[:, :, None] + (0, 1)) * self.side + self.origin[:, None])
+
+    @property
+    def points(self) -> Floats:
+        """Where the weights are, shaped (cells, 2): a point of each cell."""
+        return np.asarray(self.cells * self.side + (self.origin + self.side / 2 + self.lag))
+
+    def select(self, chosen: Mask | Cells) -> Belief:
+        """Return some of the cells."""
+        return replace(
+            self, cells=self.cells[chosen], debt=self.debt[chosen], weight=self.weight[chosen]
+        )
+
+    def merged(self, cells: Cells, side: float) -> Belief:
+        """Give each cell a new place, on a lattice of another side, where several may meet."""
+        low = cells.min(axis=0)
+        keys = (cells[:, 1] - low[1]) * (cells[:, 0].max() - low[0] + 1) + cells[:, 0]
+        order = np.argsort(keys, kind='stable')
+        starts = np.flatnonzero(np.r_[True, np.diff(keys[order]) > 0])
+        debt = np.minimum.reduceat(self.debt[order], starts, axis=0)
+        weight = np.add.reduceat(self.weight[order], starts)
+        return Belief(self.origin, side, cells[order[starts]], debt, weight, self.slack)
+
+    def coarsened(self) -> Belief:
+        """Return a superset on a lattice twice as wide."""
+        return self.merged(self.cells >> 1, 2 * self.side)

@@ -1,0 +1,61 @@
+"""The best point of the set, and how sure it is."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from .belief import Belief, Floats
+from .canvas import Canvas
+
+_BIN = 0.2  # Metres. Parts of the set in neighbouring bins are one component.
+_NEIGHBOURHOOD = 0.6  # Metres around the densest spot that are averaged.
+_RIVAL_SHARE = 0.1  # Of the covariance's weight, kept for other components however faint.
+_EVEN_SHARE = 0.1  # Of it, spread evenly over the set: the likelihood is only a model.
+
+
+class Guess(NamedTuple):
+    """In the grid's frame."""
+
+    point: Floats
+    covariance: Floats
+    spread: float
+    """Root mean square distance of the weights from the point."""
+    components: int
+
+
+def best_guess(belief: Belief) -> Guess:
+    """Return a point of the set, near the densest spot of its heaviest component."""
+    points, weight = belief.points, belief.weight / belief.weight.sum(dtype=float)
+    canvas = Canvas(belief.cells // max(1, round(_BIN / belief.side)), 1)
+    count, labels = cv2.connectedComponents(canvas.paint(np.ones(len(belief), np.uint8)))
+    component = labels[canvas.pixels]
+    home = component == np.bincount(component, weight).argmax()
+
+    pixel = np.ravel_multi_index(canvas.pixels, labels.shape)
+    density = np.bincount(pixel, weight, labels.size).reshape(labels.shape)
+    density = cv2.blur(density, (3, 3), borderType=cv2.BORDER_CONSTANT).reshape(-1)[pixel]
+    point = points[np.argmax(density * np.sqrt(weight) * home)]
+    for _ in range(2):
+        near = home & (((points - point) ** 2).sum(axis=1) <= _NEIGHBOURHOOD**2)
+        point = weight[near] @ points[near] / weight[near].sum()
+    point = _snapped(point, belief, home)
+
+    offsets = points - point
+    share = (1 - _EVEN_SHARE) * weight + _EVEN_SHARE / len(belief)
+    if count > 2:
+        share += _RIVAL_SHARE * ~home / (~home).sum()
+    covariance = (offsets.T * share) @ offsets / share.sum() + np.eye(2) * belief.side**2 / 12
+    spread = float(np.sqrt(weight @ (offsets**2).sum(axis=1)))
+    return Guess(point, covariance, spread, count - 1)
+
+
+def _snapped(point: Floats, belief: Belief, home: np.typing.NDArray[np.bool_]) -> Floats:
+    """Return the nearest point just inside the component: a mean can fall in a hole."""
+    corners = belief.cells[home] * belief.side + belief.origin
+    nearest = np.minimum(
+        np.maximum(point, corners + 0.001 * belief.side), corners + 0.999 * belief.side
+    )
+    return np.asarray(nearest[((nearest - point) ** 2).sum(axis=1).argmin()])

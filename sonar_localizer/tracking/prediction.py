@@ -1,0 +1,98 @@
+"""Prediction: the Minkowski sum of the set and the motion."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from .belief import Belief, Floats
+from .canvas import Canvas, Cells
+from .motion import Travel
+
+MAX_CELLS = 40_000
+_MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
+_ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
+_NOWHERE = 1e9  # The debt of a cell outside the set.
+_FAINTEST = 1e-12  # Against the heaviest cell: any cell can still win if the echoes favour it.
+TUNE = dict(drift=0.1, step=0.3, blind=0.4)
+
+
+def predict(belief: Belief, motion: Travel) -> Belief:
+    """Move the set, and grow it by the motion's error."""
+    growth = np.array([motion.x, motion.y]) + _ROUNDING
+    while len(belief) > MAX_CELLS or (belief.slack + growth).max() > _MAX_GROWTH * belief.side:
+        belief = belief.coarsened()
+    side = belief.side
+    # Growing by n cells in all, n / 2 on each side, shifts the lattice by half a cell if n is odd.
+    extra = np.floor(2 * (belief.slack + growth) / side).astype(int)
+    slack = belief.slack + growth - extra * side / 2
+    below = (extra + (belief.lag > side / 4)) // 2
+    nudge = (below - extra / 2) * side
+    moved = replace(
+        belief,
+        origin=belief.origin + (motion.shift.real, motion.shift.imag) + nudge,
+        slack=slack,
+        lag=belief.lag - nudge,
+    )
+    diagonals = np.array([motion.rising, motion.falling]) + belief.slack.sum() + 2 * _ROUNDING
+    kernel = _octagon(extra, slack / side, diagonals / side + 1)
+    return _spread(moved, kernel, below, _likely_error(motion) / side)
+
+
+def _likely_error(motion: Travel) -> Floats:
+    """Return a standard deviation for the weights, along x and y."""
+    sighted = np.maximum(np.array([motion.x, motion.y]) - motion.blind, 0)
+    return np.asarray(
+        np.sqrt(
+            TUNE['drift'] ** 2 * sighted * 0.2
+            + (TUNE['step'] * sighted) ** 2
+            + (TUNE['blind'] * motion.blind) ** 2
+        )
+    )
+
+
+def _octagon(extra: Cells, slack: Floats, diagonals: Floats) -> NDArray[np.uint8]:
+    """Return the cells that cover one grown cell: a rectangle without the corners not needed."""
+    x, y = (np.arange(count + 1) - count / 2 for count in extra)
+    # A cell is needed only for what its neighbour nearer the middle does not reach.
+    x_alone = np.where(np.abs(x) > 0.5, np.abs(x) - 0.5 + slack[0], 0)
+    y_alone = np.where(np.abs(y) > 0.5, np.abs(y) - 0.5 + slack[1], 0)[:, None]
+    quadrant = x * y[:, None]
+    limit = np.where(quadrant > 0, diagonals[0], diagonals[1])
+    return np.asarray((x_alone + y_alone <= limit) | (quadrant == 0)).astype(np.uint8)
+
+
+def _spread(belief: Belief, kernel: NDArray[np.uint8], below: Cells, sigma: Floats) -> Belief:
+    """Dilate the cells, each new one taking the least debt that can reach it; blur the weights."""
+    blurs = [_bell(value) for value in sigma]
+    canvas = Canvas(belief.cells, max(*kernel.shape, *map(len, blurs)) // 2 + 1)
+    # Erosion looks where the kernel points, so the anchor is mirrored. The kernel is symmetric.
+    anchor = kernel.shape[1] - 1 - int(below[0]), kernel.shape[0] - 1 - int(below[1])
+    debts = [
+        cv2.erode(canvas.paint(debt, _NOWHERE), kernel, anchor=anchor) for debt in belief.debt.T
+    ]
+    weight = cv2.sepFilter2D(
+        canvas.paint(belief.weight / belief.weight.max()),
+        -1,
+        *blurs,
+        borderType=cv2.BORDER_CONSTANT,
+    )
+    y, x = np.nonzero(debts[0] < _NOWHERE)
+    return replace(
+        belief,
+        cells=canvas.cells(y, x),
+        debt=np.stack([debt[y, x] for debt in debts], axis=1),
+        weight=np.maximum(weight[y, x], np.float32(_FAINTEST)),
+    )
+
+
+def _bell(sigma: float) -> NDArray[np.float32]:
+    """Return a blur of this standard deviation, exact even when that is well under a cell."""
+    if sigma < 0.7:
+        return np.array([sigma**2 / 2, 1 - sigma**2, sigma**2 / 2], np.float32)
+    reach = min(math.ceil(3 * sigma), 2 * _MAX_GROWTH)
+    return np.asarray(cv2.getGaussianKernel(2 * reach + 1, sigma), np.float32)[:, 0]

@@ -1,0 +1,69 @@
+"""Which pings count, and when an update is worth its cost."""
+
+from __future__ import annotations
+
+import math
+
+from .inputs import Moment
+from .model import Model
+from .motion import Travel
+from .readings import Heard
+
+_HEARTBEAT = 1.0  # Seconds between updates of a robot that stands still.
+_GATHER = 0.1  # Seconds to wait for the rest of a ring that fires in turn.
+_LONGEST_STRIDE = 0.4  # Metres between updates, whatever update_min_d is.
+
+
+class Schedule:
+    """Keeps each sonar's newest ping, and lets a sonar count once per place.
+
+    Otherwise one wrong echo, repeated, would drain the budget of a robot that stands still.
+    """
+
+    def __init__(self, moment: Moment, travel: Travel) -> None:
+        self._pending: dict[str, Heard] = {}
+        self._known: set[str] = set()
+        self._counted_here: set[str] = set()
+        self._arrival = self._last_update = moment, travel
+        self._newcomer_due = math.inf
+
+    def add(self, heard: Heard) -> None:
+        """Take a ping in place of its sonar's previous one."""
+        sonar, stamp = heard.ping.sonar, heard.moment.stamp
+        if sonar not in self._known:
+            self._known.add(sonar)
+            together = self._newcomer_due == stamp + _GATHER
+            self._newcomer_due = min(self._newcomer_due, stamp if together else stamp + _GATHER)
+        self._pending[sonar] = heard
+
+    def due(self, moment: Moment, travel: Travel, model: Model) -> bool:
+        """Tell whether the robot has moved, a new sonar has spoken, or enough time has passed."""
+        updated, then = self._last_update
+        if moment.stamp >= min(updated.stamp + _HEARTBEAT, self._newcomer_due):
+            return True
+        if self._pending and self._moved(moment, travel, model):
+            return True
+        return travel.driven - then.driven >= _LONGEST_STRIDE
+
+    def take(
+        self, moment: Moment, travel: Travel, model: Model, force: bool
+    ) -> tuple[list[Heard], list[bool]]:
+        """Hand over the pings since the last update, and say which of them count."""
+        heard = list(self._pending.values())
+        if force or (heard and self._moved(moment, travel, model)):
+            self._arrival, self._counted_here = (moment, travel), set()
+        counts = [item.ping.sonar not in self._counted_here for item in heard]
+        self._counted_here.update(self._pending)
+        self._pending, self._newcomer_due = {}, math.inf
+        self._last_update = moment, travel
+        return heard, counts
+
+    def _moved(self, moment: Moment, travel: Travel, model: Model) -> bool:
+        arrived, then = self._arrival
+        if abs(travel.shift - then.shift) + travel.blind - then.blind >= model.update_min_d - 1e-9:
+            return True
+        if moment.odometry is None or arrived.odometry is None:
+            turn = moment.heading - arrived.heading
+        else:  # Odometry's yaw does not jitter as a compass does.
+            turn = moment.odometry[2] - arrived.odometry[2]
+        return abs(math.remainder(turn, math.tau)) >= model.update_min_a
