@@ -1,0 +1,97 @@
+"""When a message happened: at its header's stamp where that is sane, else when it arrived."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from .ledger import Discard, Ledger
+
+MAX_LAG = 1.0
+MAX_LEAD = 0.5
+"""A stamp is sane from MAX_LAG before its arrival to MAX_LEAD after, in seconds."""
+JUMP = 1.0
+"""Time has jumped back when it falls by more than this."""
+_PATIENCE = 1.0  # A topic changes its source of time once the evidence has lasted this long.
+_REWOUND_MESSAGES = 3
+
+
+@dataclass
+class _Topic:
+    by_header: bool
+    stamp: float = -math.inf
+    arrival: float = -math.inf
+    doubted_since: float = math.inf
+    rewound: int = 0
+
+
+class Stamps:
+    """Chooses, topic by topic, between header stamps and arrival times."""
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._topics: dict[str, _Topic] = {}
+        self.rewound = False
+        """Whether all stamps jumped back together, as in a recording of a restarted simulator."""
+
+    def time(self, topic: str, header: Any, arrival: float) -> float:
+        """Return the message's time on the arrival clock, or raise Discard."""
+        stamp = header.stamp.sec + header.stamp.nanosec * 1e-9
+        sane = -MAX_LEAD <= arrival - stamp <= MAX_LAG
+        if stamp == 0:
+            if not sane:
+                self._say_arrival(topic, 'its stamps are zero')
+            return arrival
+        if arrival == 0 and not sane:
+            advice = 'the clock reads zero; if use_sim_time is set, something must publish /clock'
+            raise Discard('no clock', advice)
+        state = self._topics.get(topic) or self._topics.setdefault(topic, _Topic(sane))
+        if sane == state.by_header:
+            state.doubted_since = math.inf
+        elif arrival - min(state.doubted_since, arrival) >= _PATIENCE:
+            state.by_header, state.doubted_since = sane, math.inf
+        else:
+            state.doubted_since = min(state.doubted_since, arrival)
+        if not state.by_header:
+            if not sane:
+                self._say_arrival(topic, f'its stamps are {stamp - arrival:+.4g} s from the clock')
+            return arrival
+        if not sane and not state.stamp < stamp < arrival:  # Otherwise it was merely held up.
+            self._note_rewind(state, stamp, arrival)
+            raise Discard('bad stamp', f'a stamp is {stamp - arrival:+.4g} s from the clock')
+        state.stamp, state.arrival, state.rewound = stamp, arrival, 0
+        return float(stamp)
+
+    def _note_rewind(self, state: _Topic, stamp: float, arrival: float) -> None:
+        if stamp < state.stamp - JUMP:
+            state.rewound += 1
+            active = [item for item in self._topics.values() if item.arrival > arrival - 5 * JUMP]
+            self.rewound = len(active) > 1 and all(
+                item.rewound >= _REWOUND_MESSAGES for item in active
+            )
+
+    def _say_arrival(self, topic: str, why: str) -> None:
+        self._ledger.warn(f'{topic}: stamps', f'{topic}: {why}; using arrival times', once=True)
+
+
+class Pace:
+    """Learns how often a source speaks, so that slow is not mistaken for silent."""
+
+    _LEAST, _FIRST, _MOST = 0.5, 3.0, 10.0
+
+    def __init__(self) -> None:
+        self.period = 0.0
+        """About the longest of the recent intervals."""
+        self.patience = self._FIRST
+        """An interval longer than this is a gap."""
+        self.overdue_at = -math.inf
+        """On the arrival clock."""
+
+    def note(self, interval: float | None, arrival: float) -> None:
+        """Record a message, and the time since the one before if there was one."""
+        if interval is not None:
+            interval = interval if interval <= self.patience else self.patience / 2
+            self.period = max(interval, 0.9 * self.period)
+            self.patience = min(max(3 * self.period, self._LEAST), self._MOST)
+        self.overdue_at = arrival + self.patience

@@ -1,0 +1,56 @@
+"""Each kind of heading message as the base's yaw, counter-clockwise from east (REP 103, 145)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .geometry import FORWARD, Quaternion, conjugate, read_quaternion, rotate
+from .ledger import Discard
+
+_LEAST_HORIZONTAL = 0.05  # Of a unit vector; with less, its bearing is mostly noise.
+_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+
+
+def from_imu(message: Any, mounting: Quaternion, ned: bool) -> float:
+    """Read a sensor_msgs/Imu whose frame has this rotation in the base frame."""
+    if message.orientation_covariance[0] == -1:
+        raise Discard(
+            'no orientation',
+            'orientation_covariance[0] is -1, so the IMU gives no orientation; '
+            'use a filtered topic, or heading_type magnetic_field',
+        )
+    orientation = read_quaternion(message.orientation)
+    if orientation is None:
+        raise Discard('bad quaternion', 'the orientation quaternion is zero or not finite')
+    x, y, _ = rotate(orientation, rotate(conjugate(mounting), FORWARD))
+    if math.hypot(x, y) < _LEAST_HORIZONTAL:
+        raise Discard('not level', 'by this IMU the robot points up or down; check its mount')
+    return math.atan2(x, y) if ned else math.atan2(y, x)
+
+
+def from_magnetic_field(message: Any, mounting: Quaternion) -> float:
+    """Read a sensor_msgs/MagneticField, in any unit, on a level robot."""
+    vector = message.magnetic_field
+    parts = [float(vector.x), float(vector.y), float(vector.z)]
+    for index, axis in enumerate(_AXES):
+        # A two-axis compass sends NaN for its third, which does no harm if that one is vertical.
+        if math.isnan(parts[index]) and abs(rotate(mounting, axis)[2]) > 0.999:
+            parts[index] = 0.0
+    strength = math.hypot(*parts)
+    if not 0 < strength < math.inf:
+        raise Discard('bad field', 'the magnetic field is zero or not finite')
+    x, y, _ = rotate(mounting, (parts[0] / strength, parts[1] / strength, parts[2] / strength))
+    if math.hypot(x, y) < _LEAST_HORIZONTAL:
+        raise Discard('bad field', "the magnetic field is vertical; check the sensor's mount")
+    return math.atan2(x, y)  # A field along the robot's x axis means that it faces north.
+
+
+def from_angle(message: Any, degrees: bool, ned: bool) -> float:
+    """Read a std_msgs/Float64. Degrees and NED radians both run clockwise from north."""
+    value = float(message.data)
+    if not abs(value) < 1e6:
+        raise Discard('bad angle', f'{value:g} is not an angle')
+    if degrees:
+        return math.pi / 2 - math.radians(value)
+    return math.pi / 2 - value if ned else value

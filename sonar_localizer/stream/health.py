@@ -1,0 +1,140 @@
+"""A snapshot of how localization is going, for diagnostics and for replay's summary."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..tracking import Echo
+from .ledger import REPEAT_AFTER, Ledger, Sensor, printable
+
+_WINDOW = 200
+_ENOUGH = 20
+_CONTINUOUS = ('sonar', 'heading', 'odometry')
+_SILENCE = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SensorHealth:
+    """One sonar, or one other topic. Names are safe to print."""
+
+    name: str
+    role: str
+    topic: str
+    received: int
+    used: int
+    rate: float
+    """Of the latest messages, in Hz."""
+    silence: float | None
+    """Seconds since the last message; None if there was none."""
+    discards: Mapping[str, int]
+    compared: int = 0
+    """How many trusted echoes were compared with the map while tracking."""
+    agreement: float | None = None
+    """The share of those that the map explains."""
+    bias: float | None = None
+    """The median, over the latest of those, of the range minus the map's, in metres."""
+    problem: str = ''
+
+
+@dataclass(frozen=True, kw_only=True)
+class Health:
+    """The localizer as a whole."""
+
+    state: str
+    waiting_for: tuple[str, ...]
+    problems: tuple[str, ...]
+    sensors: tuple[SensorHealth, ...]
+    area: float
+    components: int
+    updates: int
+    failures: int
+    """How often the solver raised."""
+    solve_seconds: float
+    mean_solve_seconds: float
+
+
+class Agreement:
+    """How well one sonar's echoes fit the map, seen from the best pose."""
+
+    def __init__(self) -> None:
+        self.compared = self.agreed = 0
+        self._latest: deque[bool] = deque(maxlen=_WINDOW)
+        self._errors: deque[float] = deque(maxlen=_WINDOW)
+
+    def add(self, echo: Echo) -> None:
+        """Count an echo."""
+        agrees = bool(echo.agrees)
+        self.compared += 1
+        self.agreed += agrees
+        self._latest.append(agrees)
+        if math.isfinite(echo.expected):
+            self._errors.append(float(echo.range - echo.expected))
+
+    @property
+    def bias(self) -> float | None:
+        """The median of the latest errors."""
+        return statistics.median(self._errors) if self._errors else None
+
+    @property
+    def problem(self) -> str:
+        """What is wrong, if most of the latest echoes do not fit."""
+        if len(self._latest) < _ENOUGH or (share := sum(self._latest) / len(self._latest)) >= 0.5:
+            return ''
+        bias = '' if self.bias is None else f' (range bias {self.bias:+.2f} m)'
+        return (
+            f'only {share:.0%} of its echoes agree with the map{bias}; '
+            'check its mount, range_offset, range_scale and field_of_view'
+        )
+
+
+def survey(ledger: Ledger, agreements: Mapping[str, Agreement]) -> tuple[SensorHealth, ...]:
+    """Describe every sonar and every other input. A sonar topic appears only if it has none."""
+    topics = [
+        sensor
+        for sensor in ledger.topics.values()
+        if sensor.topic not in ledger.sonar_topics or sensor.discards
+    ]
+    sonars = sorted(ledger.sonars.values(), key=lambda sensor: (len(sensor.name), sensor.name))
+    return (
+        *(_describe(sensor, ledger, Agreement()) for sensor in topics),
+        *(_describe(sensor, ledger, agreements.get(sensor.name, Agreement())) for sensor in sonars),
+    )
+
+
+def _describe(sensor: Sensor, ledger: Ledger, agreement: Agreement) -> SensorHealth:
+    arrivals = sensor.arrivals
+    span = arrivals[-1] - arrivals[0] if arrivals else 0.0
+    rate = (len(arrivals) - 1) / span if span > 1e-6 else 0.0
+    silence = max(ledger.now - arrivals[-1], 0.0) if arrivals else None
+    return SensorHealth(
+        name=printable(sensor.name),
+        role=sensor.role,
+        topic=printable(sensor.topic),
+        received=sensor.received,
+        used=sensor.used,
+        rate=rate,
+        silence=silence,
+        discards=dict(sensor.discards),
+        compared=agreement.compared,
+        agreement=agreement.agreed / agreement.compared if agreement.compared else None,
+        bias=agreement.bias,
+        problem=printable(_problem(sensor, ledger, rate, silence) or agreement.problem),
+    )
+
+
+def _problem(sensor: Sensor, ledger: Ledger, rate: float, silence: float | None) -> str:
+    # A fault stays on show for as long as the sensor has given nothing of use.
+    if sensor.problem and (not sensor.used or abs(ledger.now - sensor.problem_time) < REPEAT_AFTER):
+        return sensor.problem
+    if sensor.role not in _CONTINUOUS:
+        return ''
+    if not sensor.received and sensor.topic not in ledger.sonar_topics:
+        odometry = "; the set grows by max_speed (odom_topic '' says so on purpose)"
+        return 'no message yet' + (odometry if sensor.role == 'odometry' else '')
+    if silence is not None and silence > max(_SILENCE, 3 / rate if rate else 0.0):
+        return f'silent for {silence:.0f} s on {sensor.topic}'
+    return ''

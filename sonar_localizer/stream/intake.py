@@ -1,0 +1,215 @@
+"""Messages in, ordered steps out: everything that comes before the tracker."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InputError
+from ..sonar.grid import GridMap
+from . import headings
+from .clock import JUMP, Stamps
+from .geometry import NO_ROTATION, Quaternion, compose, invert
+from .ledger import Discard, Ledger, Sensor, printable
+from .maps import read_map, same_map
+from .mounts import Mounts, frame_name
+from .odometry import read_odometry
+from .settings import Role, Settings
+from .sonars import Sonars
+from .timeline import Step, Timeline
+
+MALFORMED = (AttributeError, TypeError, ValueError, IndexError)
+"""What reading a message of the wrong type raises."""
+_LATEST = 2.0**32
+
+
+class Intake:
+    """Reads rclpy's or rosbags' messages. Whatever they hold, it counts and never raises."""
+
+    def __init__(self, settings: Settings, resolve: Callable[[str], str] = str) -> None:
+        self.settings = settings
+        self.ledger = Ledger()
+        self.grid: GridMap | None = None
+        self.jumps = 0
+        """How often time has jumped back."""
+        for item in settings.inputs():
+            self.ledger.topic(resolve(item.topic), item.role)
+        self._heading = self.ledger.topic(resolve(settings.heading_topic), 'heading')
+        self._mounts = Mounts(settings.base_frame_id)
+        self._sonars = Sonars(settings, self._mounts, self.ledger)
+        self._stamps = Stamps(self.ledger)
+        self.timeline = Timeline(settings, self.ledger, self._count_heading)
+        self._mounting = NO_ROTATION
+        self._map_is_fixed = False
+        self._fresh = False
+        self._readers = {
+            'sonar': self._read_sonar,
+            'heading': self._read_heading,
+            'odometry': self._read_odometry,
+            'map': self._read_map,
+            'mounts': self._read_mounts,
+        }
+
+    def configure(self, settings: Settings) -> None:
+        """Use new values of the parameters that may change while running."""
+        self.settings = self._sonars.settings = settings
+        self.timeline.configure(settings)
+
+    def set_map(self, grid: GridMap) -> None:
+        """Use this map, and ignore those that messages bring."""
+        self.grid, self._map_is_fixed = grid, True
+
+    def receive(self, role: Role, topic: str, message: Any, arrival: float) -> None:
+        """Take in a message that arrived at this time, by the node's clock or the bag's."""
+        sensor = self.ledger.topic(topic, role)
+        try:
+            if not self.set_clock(arrival):
+                raise Discard('bad time', f'a message arrived at the impossible time {arrival:g}')
+            if role == 'sonar':
+                sensor = self._sonars.identify(topic, message)
+            if role in self._readers:
+                sensor.note(arrival)
+                self._readers[role](sensor, topic, message, arrival)
+        except Discard as discard:
+            self.ledger.discard(sensor, discard)
+            if self._stamps.rewound:
+                self._forget_the_past()
+        except MALFORMED as error:
+            self.ledger.discard(sensor, Discard('malformed', f'not a {role} message: {error}'))
+
+    def take(self, now: float | None = None) -> list[Step]:
+        """Return the steps that are ready. `now` lets time pass when no message comes."""
+        if now is not None:
+            self.set_clock(now)
+        return self._marked(self.timeline.take(self.ledger.now))
+
+    def finish(self) -> list[Step]:
+        """Return all that is still held back, as no more messages will come."""
+        return self._marked(self.timeline.take(math.inf))
+
+    def missing(self) -> tuple[str, ...]:
+        """Say what a first estimate still lacks, by resolved topic name."""
+        ledger, timeline = self.ledger, self.timeline
+        topics: dict[str, list[str]] = {role: [] for role in ('map', 'heading', 'sonar')}
+        for sensor in ledger.topics.values():
+            topics.get(sensor.role, []).append(sensor.topic)
+        lacking = {
+            'map': self.grid is None,
+            'heading': timeline.compass.latest == -math.inf,
+            'sonar': not timeline.has_pings,
+        }
+        missing = [
+            f'a usable {"range" if role == "sonar" else role} on {", ".join(topics[role])}'
+            for role in lacking
+            if lacking[role]
+        ]
+        unmounted = self._sonars.unmounted() if lacking['sonar'] else []
+        if unmounted:
+            missing.append(f'the mount of {", ".join(unmounted)} on /tf_static or as a parameter')
+        return tuple(map(printable, missing)) or ('a range and a heading from the same time',)
+
+    def set_clock(self, now: float) -> bool:
+        """Move the clock, noticing a jump back. Return whether the time is a possible one."""
+        if not abs(now) < _LATEST:
+            return False
+        if now > self.ledger.now:
+            self.ledger.now = now
+        elif now < self.ledger.now - JUMP:
+            self.ledger.now = now
+            self._forget_the_past()
+        return True
+
+    def _forget_the_past(self) -> None:
+        self.ledger.warn('time', 'time jumped back; the estimate is reset, map and mounts are kept')
+        for sensor in (*self.ledger.sonars.values(), *self.ledger.topics.values()):
+            sensor.arrivals.clear()
+        self._stamps = Stamps(self.ledger)
+        self.timeline = Timeline(self.settings, self.ledger, self._count_heading)
+        self.jumps += 1
+        self._fresh = True
+
+    def _marked(self, steps: list[Step]) -> list[Step]:
+        if steps and self._fresh:
+            steps[0], self._fresh = steps[0]._replace(fresh=True), False
+        return steps
+
+    def _read_sonar(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
+        time = self._stamps.time(topic, message.header, arrival)
+        self.timeline.note_sonar(time, arrival)
+        self.timeline.add(time, self._sonars.read(sensor.name, message))
+
+    def _read_heading(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
+        kind, ned = self.settings.heading_type, self.settings.heading_frame == 'ned'
+        if kind == 'imu':
+            time = self._stamps.time(topic, message.header, arrival)
+            yaw = headings.from_imu(message, self._heading_mounting(sensor, message), ned)
+        elif kind == 'magnetic_field':
+            time = self._stamps.time(topic, message.header, arrival)
+            yaw = headings.from_magnetic_field(message, self._heading_mounting(sensor, message))
+        else:
+            time, yaw = arrival, headings.from_angle(message, kind == 'compass_degrees', ned)
+        self.timeline.compass.add(time, yaw, arrival)
+
+    def _heading_mounting(self, sensor: Sensor, message: Any) -> Quaternion:
+        settings, frame = self.settings, frame_name(message.header.frame_id)
+        mount = self._mounts.find(frame or settings.base_frame_id)
+        if mount is None and self.ledger.now > sensor.first_arrival + JUMP:
+            text = f'no fixed transform to {frame!r}; taking it as aligned with the base'
+            self.ledger.warn(f'{sensor.name}: mount', f'{sensor.name}: {text}', once=True)
+        if frame.endswith('_ned') and (settings.heading_type, settings.heading_frame) == (
+            'imu',
+            'enu',
+        ):
+            text = f'the frame {frame!r} suggests north-east-down; if so, set heading_frame to ned'
+            self.ledger.warn(f'{sensor.name}: ned', f'{sensor.name}: {text}', once=True)
+        mounting = mount.rotation if mount else NO_ROTATION
+        if mounting != self._mounting:
+            self._mounting = mounting
+            self.timeline.compass.forget()
+        return mounting
+
+    def _count_heading(self, discard: Discard | None) -> None:
+        if discard:
+            self.ledger.discard(self._heading, discard)
+        else:
+            self._heading.used += 1
+
+    def _read_odometry(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
+        time, pose = self._stamps.time(topic, message.header, arrival), read_odometry(message)
+        self._check_frame(sensor, message, 'odom_frame_id')
+        child = frame_name(message.child_frame_id)
+        if child != self.settings.base_frame_id and (mount := self._mounts.find(child)):
+            pose = compose(pose, invert(mount.flattened()))
+        if fault := self.timeline.odometer.add(time, pose, arrival):
+            raise fault
+        sensor.used += 1
+
+    def _read_map(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
+        if self.grid and (self._map_is_fixed or self.settings.first_map_only):
+            raise Discard('map is fixed')
+        try:
+            grid = read_map(message, self.settings)
+        except InputError as error:
+            kept = '; keeping the old map' if self.grid else ''
+            raise Discard('bad map', f'{error}{kept}') from error
+        if self.grid and same_map(self.grid, grid):
+            raise Discard('repeated')
+        self._check_frame(sensor, message, 'global_frame_id')
+        self.grid = grid
+        sensor.used += 1
+
+    def _read_mounts(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
+        self._sonars.forget_mounts()
+        for link in message.transforms:
+            try:
+                self._mounts.add(link)
+            except Discard as discard:
+                self.ledger.discard(sensor, discard)
+        sensor.used += 1
+
+    def _check_frame(self, sensor: Sensor, message: Any, parameter: str) -> None:
+        frame, wanted = frame_name(message.header.frame_id), getattr(self.settings, parameter)
+        if frame and frame != wanted:
+            text = f'{sensor.name}: its frame is {frame!r} but {parameter} is {wanted!r}'
+            self.ledger.warn(f'{sensor.name}: frame', text, once=True)

@@ -1,0 +1,107 @@
+"""The books: what each sensor sent, what was discarded and why, and what to tell the user."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+REPEAT_AFTER = 10.0
+"""Seconds before the same warning is given again."""
+_START_UP = 2.0
+_MAX_NOTICES = 1024
+_MAX_TEXT = 400
+
+
+class Discard(Exception):
+    """Raised by a reader for a message that cannot be used.
+
+    `reason` is a fixed phrase to count under. `advice` is empty for what is normal, such as a
+    missing echo. A `transient` fault is expected while a robot starts, and only warned of later.
+    """
+
+    def __init__(self, reason: str, advice: str = '', *, transient: bool = False) -> None:
+        self.reason, self.advice, self.transient = reason, advice, transient
+
+
+class Notice(NamedTuple):
+    """A warning. Those of one key have one cause."""
+
+    key: str
+    text: str
+
+
+@dataclass(eq=False)
+class Sensor:
+    """The account of one sonar, or of one other topic. Times are on the arrival clock."""
+
+    name: str
+    role: str
+    topic: str
+    received: int = 0
+    used: int = 0
+    discards: Counter[str] = field(default_factory=Counter)
+    arrivals: deque[float] = field(default_factory=lambda: deque(maxlen=64))
+    first_arrival: float = math.inf
+    problem: str = ''
+    problem_time: float = -math.inf
+
+    def note(self, arrival: float) -> None:
+        """Count a message."""
+        self.received += 1
+        self.arrivals.append(arrival)
+        if arrival < self.first_arrival:
+            self.first_arrival = arrival
+
+
+class Ledger:
+    """All sensors' accounts, and the warnings that nobody has collected yet."""
+
+    def __init__(self) -> None:
+        self.now = -math.inf
+        self.sonars: dict[str, Sensor] = {}
+        self.topics: dict[str, Sensor] = {}
+        self.sonar_topics: set[str] = set()
+        """Those on which some sonar has been heard."""
+        self._notices: deque[Notice] = deque(maxlen=_MAX_NOTICES)
+        self._warned: dict[str, float] = {}
+
+    def topic(self, topic: str, role: str) -> Sensor:
+        """Return a topic's account. That of a sonar topic holds what fits none of its sonars."""
+        if topic not in self.topics:
+            self.topics[topic] = Sensor(topic, role, topic)
+        return self.topics[topic]
+
+    def discard(self, sensor: Sensor, discard: Discard) -> None:
+        """Count a discarded message, and warn of it unless it is normal."""
+        sensor.discards[discard.reason] += 1
+        starting = discard.transient and self.now - sensor.first_arrival < _START_UP
+        if discard.advice and not starting:
+            self.report(sensor, discard.reason, discard.advice)
+
+    def report(self, sensor: Sensor, cause: str, text: str) -> None:
+        """Warn of a fault, and show it in the sensor's health for a while."""
+        sensor.problem, sensor.problem_time = text, self.now
+        self.warn(f'{sensor.name}: {cause}', f'{sensor.name}: {text}')
+
+    def warn(self, key: str, text: str, *, once: bool = False) -> None:
+        """Queue a warning, unless one of this key was given lately (or, with `once`, ever)."""
+        last = self._warned.get(key)
+        if last is None or (not once and abs(self.now - last) >= REPEAT_AFTER):
+            self._warned[key] = self.now
+            self._notices.append(Notice(printable(key), printable(text)))
+
+    def take_notices(self) -> list[Notice]:
+        """Hand over the queued warnings."""
+        notices = list(self._notices)
+        self._notices.clear()
+        return notices
+
+
+def printable(text: str) -> str:
+    """Shorten text that holds other people's names, and escape its control characters."""
+    text = text if len(text) <= _MAX_TEXT else text[:_MAX_TEXT] + '...'
+    if text.isprintable():
+        return text
+    return ''.join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,0 +1,272 @@
+"""Drives the tracker with what the intake releases."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..sonar.grid import GridMap
+from ..tracking import Estimate, Moment, Tracker
+from ..tracking.estimate import State
+from .geometry import distance
+from .health import Agreement, Health, survey
+from .intake import MALFORMED, Intake
+from .ledger import REPEAT_AFTER, Discard, Notice, printable
+from .settings import Role, Settings
+from .start import Disc, read_initial_pose
+from .timeline import Step
+
+_MAX_TRAVEL = 0.3  # Metres between two estimates, whatever the tracker deems worthwhile.
+_REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
+
+
+class Localizer:
+    """The whole path from messages to estimates. Deterministic, and for one thread only.
+
+    `resolve` turns a topic as written in the settings into the name that `receive` will get.
+    """
+
+    def __init__(self, settings: Settings, resolve: Callable[[str], str] = str) -> None:
+        self.estimate: Estimate | None = None
+        """The latest estimate; None while waiting."""
+        self._intake = Intake(settings, resolve)
+        self._ledger = self._intake.ledger
+        self._tracker: Tracker | None = None
+        self._tracked_grid: GridMap | None = None
+        self._start: Disc | None = None  # For the tracker that has yet to be built.
+        self._moment: Moment | None = None
+        self._travel = 0.0
+        self._jumps = 0
+        self._has_pings = self._forced = False
+        self._reminded = math.inf
+        self._agreements: dict[str, Agreement] = defaultdict(Agreement)
+        self._updates = self._failures = 0
+        self._seconds = self._total_seconds = 0.0
+        self._failure, self._failed_at = '', math.inf
+        if settings.set_initial_pose:
+            radius = settings.initial_pose_radius
+            self.restart((settings.initial_pose_x, settings.initial_pose_y, radius))
+
+    @property
+    def settings(self) -> Settings:
+        """The settings in force."""
+        return self._intake.settings
+
+    @property
+    def grid(self) -> GridMap | None:
+        """The newest map."""
+        return self._intake.grid
+
+    @property
+    def state(self) -> State:
+        """The latest estimate's state."""
+        return self.estimate.state if self.estimate else 'waiting'
+
+    @property
+    def wake_at(self) -> float | None:
+        """A time at which `solve` will have work even if no message comes."""
+        return self._intake.timeline.wake_at
+
+    def configure(self, settings: Settings) -> None:
+        """Apply the result of `Settings.changed`."""
+        self._intake.configure(settings)
+        if self._tracker:
+            self._tracker.model = settings.model
+
+    def set_map(self, grid: GridMap) -> None:
+        """Use this map, and ignore those that messages bring."""
+        self._intake.set_map(grid)
+
+    def restart(self, start: Disc | None = None) -> None:
+        """Forget the set. The robot is now within a disc (x, y, radius), or anywhere."""
+        self._start = start
+        self._forced = self.estimate is not None
+        self._intake.timeline.compass.believe()
+        if self._tracker:
+            self._tracker.restart(start)
+
+    def request_update(self) -> None:
+        """Make the next `solve` count the latest pings, even if the robot has not moved."""
+        self._forced = True
+
+    def receive(self, role: Role, topic: str, message: Any, arrival: float) -> None:
+        """Take in a message that arrived at this time, by the node's clock or the bag's."""
+        self._intake.receive(role, topic, message, arrival)
+        if role == 'initial_pose':
+            self._read_initial_pose(topic, message)
+
+    def refuse(self, topic: str, reason: str, text: str) -> None:
+        """Count, and warn of, a message that could not even be handed over."""
+        self._ledger.discard(self._ledger.topic(topic, 'other'), Discard(reason, text))
+
+    def solve(self, now: float | None = None, *, newest: bool = False) -> list[Estimate]:
+        """Return the estimates that are due. With `newest` that is one at most, for the last step.
+
+        `now` lets time pass when no message comes. No motion is skipped in either mode.
+        """
+        return self._follow(self._intake.take(now), newest)
+
+    def finish(self) -> list[Estimate]:
+        """Return the last estimates, as no more messages will come."""
+        estimates = self._follow(self._intake.finish(), newest=False)
+        if self._moment and (not self.estimate or self.estimate.stamp < self._moment.stamp):
+            estimates += self._guarded(self._update)
+        return estimates
+
+    def take_warnings(self) -> list[Notice]:
+        """Hand over the warnings since the last call; each cause recurs every 10 s at most."""
+        return self._ledger.take_notices()
+
+    def health(self) -> Health:
+        """Return a snapshot that another thread may keep."""
+        sensors = survey(self._ledger, self._agreements)
+        problems = [f'{sensor.name}: {sensor.problem}' for sensor in sensors if sensor.problem]
+        if abs(self._ledger.now - self._failed_at) < REPEAT_AFTER:
+            problems.append(self._failure)
+        return Health(
+            state=self.state,
+            waiting_for=() if self.estimate else self._intake.missing(),
+            problems=tuple(problems),
+            sensors=sensors,
+            area=self.estimate.area if self.estimate else 0.0,
+            components=self.estimate.components if self.estimate else 0,
+            updates=self._updates,
+            failures=self._failures,
+            solve_seconds=self._seconds,
+            mean_solve_seconds=self._total_seconds / max(self._updates, 1),
+        )
+
+    def _read_initial_pose(self, topic: str, message: Any) -> None:
+        sensor, now = self._ledger.topic(topic, 'initial_pose'), self._ledger.now
+        sensor.note(now)
+        try:
+            x, y, radius = read_initial_pose(message, self.settings)
+        except Discard as discard:
+            self._ledger.discard(sensor, discard)
+        except MALFORMED as error:
+            self._ledger.discard(sensor, Discard('malformed', f'not a pose message: {error}'))
+        else:
+            sensor.used += 1
+            self._notice_jump()
+            behind = max(now - self._moment.stamp, 0.0) if self._moment else 0.0
+            self.restart((x, y, radius + behind * self.settings.model.max_speed))
+
+    def _follow(self, steps: list[Step], newest: bool) -> list[Estimate]:
+        self._notice_jump()
+        estimates = []
+        if steps or self._forced or self._tracked_grid is not self._intake.grid:
+            estimates = self._guarded(lambda: self._track(steps, newest))
+        return estimates if self.estimate else self._remind()
+
+    def _notice_jump(self) -> None:
+        if self._jumps != self._intake.jumps:
+            self._jumps = self._intake.jumps
+            start = None if self._updates else self._start  # An unused start still holds.
+            self.estimate = self._moment = None
+            self._has_pings, self._reminded = False, math.inf
+            self.restart(start)
+
+    def _track(self, steps: list[Step], newest: bool) -> list[Estimate]:
+        self._adopt_map()
+        estimates = []
+        last = max((i for i, step in enumerate(steps) if step.sharp), default=0) if newest else 0
+        for index, step in enumerate(steps):
+            self._advance(step)
+            if index >= last and step.sharp and self._is_due(step.moment):
+                estimates += self._update()
+        return estimates or (self._update() if self._forced else [])
+
+    def _adopt_map(self) -> None:
+        grid = self._intake.grid
+        if grid is None or grid is self._tracked_grid:
+            return
+        self._tracked_grid = grid
+        if self._tracker:
+            self._tracker.replace_map(grid)
+        else:
+            self._tracker = Tracker(grid, self.settings.model)
+            self._tracker.restart(self._start)
+
+    def _advance(self, step: Step) -> None:
+        before, moment, model = self._moment, step.moment, self.settings.model
+        travel = 0.0
+        if before and before.odometry and moment.odometry:
+            travel = distance(before.odometry, moment.odometry)
+        elif before:
+            travel = model.max_speed * (moment.stamp - before.stamp)
+        self._moment = moment
+        self._travel += travel
+        if self._tracker:
+            self._tracker.advance(moment)
+            for ping in step.pings:
+                self._tracker.hear(ping)
+                self._has_pings = True
+        elif self._start:  # The robot does not wait for its map.
+            x, y, radius = self._start
+            self._start = (x, y, radius + travel * (1 + model.odometry_error))
+
+    def _is_due(self, moment: Moment) -> bool:
+        if not self._tracker or not self._has_pings:
+            return False
+        if not self.estimate or self._forced:
+            return True
+        if moment.stamp <= self.estimate.stamp:
+            return False
+        return self._travel >= _MAX_TRAVEL or self._tracker.due
+
+    def _update(self) -> list[Estimate]:
+        forced, self._forced = self._forced, False
+        if not self._tracker or not self._has_pings:
+            return []
+        began = time.perf_counter()
+        estimate = self._tracker.update(force=forced)
+        self._seconds = time.perf_counter() - began
+        self._total_seconds += self._seconds
+        self._updates += 1
+        self.estimate, self._travel = estimate, 0.0
+        if estimate.state == 'lost':
+            self._intake.timeline.compass.believe()  # A robot that was carried was turned too.
+            self._ledger.warn(
+                'lost', 'lost: no position fits the readings; searching the whole map'
+            )
+        elif estimate.state == 'tracking':
+            for echo in estimate.echoes:
+                if echo.trusted and math.isfinite(echo.range):
+                    self._agreements[echo.sonar].add(echo)
+        return [estimate]
+
+    def _guarded(self, work: Callable[[], list[Estimate]]) -> list[Estimate]:
+        """Run the tracker. If it raises, nothing that it holds is trusted: a new one is built."""
+        now = self._ledger.now
+        if 0 <= now - self._failed_at < _REMIND:
+            return []
+        try:
+            return work()
+        except Exception as error:
+            self._failures += 1
+            self._failure = printable(f'the solver failed ({error!r}); searching the whole map')
+            self._failed_at = now
+            self._ledger.warn('solver', self._failure)
+            self._tracker = self._tracked_grid = self._start = self._moment = None
+            self._has_pings = False
+            self.estimate = _nothing('lost', now)
+            return [self.estimate]
+
+    def _remind(self) -> list[Estimate]:
+        now = self._ledger.now
+        if now == -math.inf or now - min(self._reminded, now) < _REMIND:
+            self._reminded = min(self._reminded, now) if now > -math.inf else math.inf
+            return []
+        self._reminded = now
+        return [_nothing('waiting', now)]
+
+
+def _nothing(state: State, stamp: float) -> Estimate:
+    none = np.empty((0, 2, 2))
+    moment = Moment(stamp if math.isfinite(stamp) else 0.0, 0.0, math.pi)
+    return Estimate(moment=moment, state=state, frame=(0.0, 0.0, 0.0), inner=none, boundary=none)

@@ -1,0 +1,156 @@
+"""What RViz draws: the set's boxes, its hull, and each reading's free sector and impact pie."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sets.boxes import Boxes, bounding_box, volumes
+from ..sonar.grid import Pose, from_frame
+from ..tracking import Echo, Estimate
+from .messages import Messages
+
+Colour = tuple[float, float, float, float]
+Point = tuple[float, float]
+
+_LINE_STRIP, _LINE_LIST, _TRIANGLE_LIST = 4, 5, 11
+_ADD, _DELETE = 0, 2
+_INNER: Colour = (0.85, 0.15, 0.15, 0.9)
+_BOUNDARY: Colour = (1.0, 0.8, 0.1, 0.8)
+_HULL: Colour = (0.1, 0.3, 0.9, 1.0)
+_AGREES: Colour = (0.1, 0.7, 0.3, 0.7)
+_DISAGREES: Colour = (0.85, 0.1, 0.7, 0.7)
+_UNTRUSTED: Colour = (0.55, 0.55, 0.55, 0.4)
+_ARC_STEPS = 4
+_LINE_WIDTH = 0.015
+# Layers are drawn this high, in metres, so that they do not flicker with the map or each other.
+_PIE_HEIGHT, _BOX_HEIGHT, _LINE_HEIGHT = 0.01, 0.02, 0.03
+
+
+class Markers:
+    """Builds the markers of one estimate. What has nothing to show is deleted."""
+
+    def __init__(self, messages: Messages, estimate: Estimate, frame_id: str) -> None:
+        self._messages = messages
+        self._estimate = estimate
+        self._header = messages.header(estimate.stamp, frame_id)
+        self._point = messages.constructor('geometry_msgs/msg/Point')
+
+    def boxes(self, limit: int) -> list[Any]:
+        """Draw the set with at most `limit` boxes."""
+        inner, boundary = capped(self._estimate.inner, self._estimate.boundary, limit)
+        return [
+            self._marker('inner', 0, _TRIANGLE_LIST, _INNER, self._triangles(inner)),
+            self._marker('boundary', 0, _TRIANGLE_LIST, _BOUNDARY, self._triangles(boundary)),
+        ]
+
+    def hull(self) -> Any:
+        """Draw the outline of the smallest box around the set."""
+        estimate = self._estimate
+        outline = corners(estimate.hull, estimate.frame).tolist() if len(estimate.boxes) else []
+        points = self._points(outline + outline[:1], _LINE_HEIGHT)
+        return self._marker('hull', 0, _LINE_STRIP, _HULL, points)
+
+    def readings(self) -> list[Any]:
+        """Draw free sectors as outlines and impact pies filled, with one marker to a colour."""
+        groups: dict[Colour, list[Echo]] = {_AGREES: [], _DISAGREES: [], _UNTRUSTED: []}
+        for echo in self._estimate.echoes:
+            if math.isfinite(echo.range):
+                colour = _AGREES if echo.agrees else _DISAGREES if echo.trusted else _UNTRUSTED
+                groups[colour].append(echo)
+        markers = []
+        for index, (colour, echoes) in enumerate(groups.items()):
+            lines = self._points([p for echo in echoes for p in _sector(echo)], _LINE_HEIGHT)
+            pies = self._points([p for echo in echoes for p in _pie(echo)], _PIE_HEIGHT)
+            markers.append(self._marker('free_sectors', index, _LINE_LIST, colour, lines))
+            markers.append(self._marker('impact_pies', index, _TRIANGLE_LIST, colour, pies))
+        return markers
+
+    def _marker(
+        self, namespace: str, index: int, kind: int, colour: Colour, points: list[Any]
+    ) -> Any:
+        messages = self._messages
+        size = 1.0 if kind == _TRIANGLE_LIST else _LINE_WIDTH
+        return messages.make(
+            'visualization_msgs/msg/Marker',
+            header=self._header,
+            ns=namespace,
+            id=index,
+            type=kind,
+            action=_ADD if points else _DELETE,
+            pose=messages.pose((0.0, 0.0, 0.0)),
+            scale=messages.vector(size, size, size),
+            color=messages.make('std_msgs/msg/ColorRGBA', **dict(zip('rgba', colour, strict=True))),
+            points=points,
+        )
+
+    def _points(self, points: Sequence[Point], height: float) -> list[Any]:
+        return [self._point(x=float(x), y=float(y), z=height) for x, y in points]
+
+    def _triangles(self, boxes: Boxes) -> list[Any]:
+        points = []
+        for outline in corners(boxes, self._estimate.frame).tolist():
+            a, b, c, d = self._points(outline, _BOX_HEIGHT)
+            points += (a, b, c, a, c, d)
+        return points
+
+
+def corners(boxes: Boxes, frame: Pose) -> NDArray[np.float64]:
+    """Return the map points, counter-clockwise and shaped (..., 4, 2), of boxes in a frame."""
+    x, y = boxes[..., 0, [0, 1, 1, 0]], boxes[..., 1, [0, 0, 1, 1]]
+    return from_frame(frame, np.stack([x, y], axis=-1))
+
+
+def capped(inner: Boxes, boundary: Boxes, limit: int) -> tuple[Boxes, Boxes]:
+    """Return at most `limit` boxes that cover the given ones; those called inner still are.
+
+    The largest inner boxes stay. The others join the boundary, whose neighbours are then
+    replaced by their hull, so boundary boxes may overlap each other and the inner ones.
+    """
+    if len(inner) + len(boundary) <= limit:
+        return inner, boundary
+    order = np.argsort(-volumes(inner), kind='stable')
+    kept, rest = inner[order[: limit // 2]], np.concatenate([boundary, inner[order[limit // 2 :]]])
+    return kept, _hulls_of_neighbours(rest, limit - len(kept))
+
+
+def _hulls_of_neighbours(boxes: Boxes, limit: int) -> Boxes:
+    """Group the boxes by the square that holds their centre, enlarged until few enough remain."""
+    centres = boxes.mean(axis=2) - bounding_box(boxes)[:, 0]
+    side = max(math.sqrt(volumes(boxes).sum() / limit), centres.max() / 2**16, 1e-9)
+    while True:
+        squares = (centres // side).astype(np.int64) @ np.array([2**17, 1])
+        order = np.argsort(squares, kind='stable')
+        starts = np.flatnonzero(np.diff(squares[order], prepend=-1))
+        if len(starts) <= limit:
+            low = np.minimum.reduceat(boxes[order, :, 0], starts)
+            high = np.maximum.reduceat(boxes[order, :, 1], starts)
+            return np.stack([low, high], axis=-1)
+        side *= max(1.2, math.sqrt(len(starts) / limit))
+
+
+def _arc(echo: Echo, radius: float) -> list[Point]:
+    x, y, yaw = echo.apex
+    angles = [yaw + echo.field_of_view * (i / _ARC_STEPS - 0.5) for i in range(_ARC_STEPS + 1)]
+    radius = max(radius, 0.0)
+    return [(x + radius * math.cos(angle), y + radius * math.sin(angle)) for angle in angles]
+
+
+def _sector(echo: Echo) -> list[Point]:
+    """Return the outline of the free sector, as pairs of points."""
+    outline = [echo.apex[:2], *_arc(echo, echo.range - echo.range_error)]
+    return [end for i in range(len(outline)) for end in (outline[i - 1], outline[i])]
+
+
+def _pie(echo: Echo) -> list[Point]:
+    """Return the impact pie, as triples of points."""
+    near, far = _arc(echo, echo.range - echo.range_error), _arc(echo, echo.range + echo.range_error)
+    return [
+        corner
+        for i in range(_ARC_STEPS)
+        for corner in (near[i], far[i], far[i + 1], near[i], far[i + 1], near[i + 1])
+    ]

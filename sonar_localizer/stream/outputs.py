@@ -1,0 +1,145 @@
+"""An estimate as ROS messages and as a JSON record."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..sonar.grid import Pose, from_frame
+from ..tracking import Estimate
+from .geometry import compose, invert
+from .markers import Markers, corners
+from .messages import Factory, Messages
+from .settings import Settings
+
+OUTPUT_TYPES = {
+    'boxes': 'visualization_msgs/msg/MarkerArray',
+    'readings': 'visualization_msgs/msg/MarkerArray',
+    'bounding_pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
+    'bounds': 'geometry_msgs/msg/PolygonStamped',
+    'pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
+    'state': 'std_msgs/msg/String',
+}
+_LEAST_VARIANCE = 1e-8  # Filters downstream invert the covariance.
+_FLOAT32_ERROR = 2.0**-22  # Relative, with room for both coordinates of a rotated corner.
+
+
+class Correction(NamedTuple):
+    """The transform that the localizer contributes to TF."""
+
+    parent: str
+    child: str
+    pose: Pose
+
+
+class Outputs:
+    """Builds what is published, all in the global frame and stamped when the set holds."""
+
+    def __init__(self, factory: Factory, settings: Settings) -> None:
+        self.settings = settings
+        self._messages = Messages(factory)
+        self._has_odometry = False
+
+    def boxes(self, estimate: Estimate) -> Any:
+        """Build the MarkerArray of the set: namespaces `inner` and `boundary`."""
+        markers = self._markers(estimate).boxes(self.settings.max_marker_boxes)
+        return self._messages.make(OUTPUT_TYPES['boxes'], markers=markers)
+
+    def readings(self, estimate: Estimate) -> Any:
+        """Build the MarkerArray of namespaces `hull`, `free_sectors` and `impact_pies`."""
+        markers = self._markers(estimate)
+        return self._messages.make(
+            OUTPUT_TYPES['readings'], markers=[markers.hull(), *markers.readings()]
+        )
+
+    def pose(self, estimate: Estimate) -> Any | None:
+        """Build the best pose; None if the set is empty."""
+        if estimate.pose is None or estimate.covariance is None:
+            return None
+        return self._pose_message(estimate, estimate.pose, estimate.covariance)
+
+    def bounding_pose(self, estimate: Estimate) -> Any | None:
+        """Build the hull's centre, with a 3-sigma ellipse around the set; None if it is empty."""
+        boxes = estimate.boxes
+        if not len(boxes):
+            return None
+        hull = estimate.hull
+        centre, halves = hull.mean(axis=1), np.maximum((hull[:, 1] - hull[:, 0]) / 2, 1e-4)
+        # The ellipse has the hull's proportions, and reaches just past the farthest corner.
+        farthest = np.abs(boxes - centre[:, None]).max(axis=2) / halves
+        sigmas = halves * np.hypot(*farthest.T).max() * 1.001 / 3
+        axes = from_frame((0.0, 0.0, estimate.frame[2]), np.diag(sigmas))
+        x, y = from_frame(estimate.frame, centre)
+        return self._pose_message(estimate, (x, y, estimate.moment.heading), axes.T @ axes)
+
+    def bounds(self, estimate: Estimate) -> Any:
+        """Build the PolygonStamped of the hull; it has no points if the set is empty."""
+        make, outline = self._messages.make, []
+        if len(estimate.boxes):
+            hull = estimate.hull
+            margin = _FLOAT32_ERROR * np.abs(corners(hull, estimate.frame)).max()
+            outline = corners(hull + margin * np.array([-1, 1]), estimate.frame).tolist()
+        points = [make('geometry_msgs/msg/Point32', x=x, y=y, z=0.0) for x, y in outline]
+        return make(
+            OUTPUT_TYPES['bounds'],
+            header=self._messages.header(estimate.stamp, self.settings.global_frame_id),
+            polygon=make('geometry_msgs/msg/Polygon', points=points),
+        )
+
+    def state(self, state: str) -> Any:
+        """Build the String of a state."""
+        return self._messages.make(OUTPUT_TYPES['state'], data=state)
+
+    def correction(self, estimate: Estimate) -> Correction | None:
+        """Return map to odom (REP 105), or map to base on a robot that has shown no odometry.
+
+        None when there is no position to steer by, and during a gap in the odometry: the base
+        would otherwise have two parents.
+        """
+        settings, pose, odometry = self.settings, estimate.pose, estimate.moment.odometry
+        self._has_odometry |= odometry is not None
+        if not settings.tf_broadcast or estimate.state != 'tracking' or pose is None:
+            return None
+        if not self._has_odometry:
+            return Correction(settings.global_frame_id, settings.base_frame_id, pose)
+        if odometry is None or settings.odom_frame_id == settings.global_frame_id:
+            return None
+        offset = compose(pose, invert(odometry))
+        return Correction(settings.global_frame_id, settings.odom_frame_id, offset)
+
+    def tf(self, correction: Correction, now: float) -> Any:
+        """Build the TFMessage of a correction, post-dated by `transform_tolerance`."""
+        stamp = now + self.settings.transform_tolerance
+        return self._messages.tf([self._messages.transform(stamp, *correction)])
+
+    def _markers(self, estimate: Estimate) -> Markers:
+        return Markers(self._messages, estimate, self.settings.global_frame_id)
+
+    def _pose_message(self, estimate: Estimate, pose: Pose, spread: NDArray[np.float64]) -> Any:
+        messages = self._messages
+        covariance = np.eye(6) * _LEAST_VARIANCE
+        covariance[:2, :2] += spread
+        covariance[5, 5] += estimate.moment.heading_error**2 / 3  # Uniform within the bound.
+        return messages.make(
+            OUTPUT_TYPES['pose'],
+            header=messages.header(estimate.stamp, self.settings.global_frame_id),
+            pose=messages.make(
+                'geometry_msgs/msg/PoseWithCovariance',
+                pose=messages.pose(pose),
+                covariance=covariance.ravel(),
+            ),
+        )
+
+
+def record(estimate: Estimate) -> dict[str, Any]:
+    """Return the estimate as plain values, with boxes as [x_min, x_max, y_min, y_max]."""
+    return {
+        'stamp': estimate.stamp,
+        'state': estimate.state,
+        'pose': None if estimate.pose is None else [float(value) for value in estimate.pose],
+        'frame': [float(value) for value in estimate.frame],
+        'inner': estimate.inner.reshape(-1, 4).tolist(),
+        'boundary': estimate.boundary.reshape(-1, 4).tolist(),
+    }

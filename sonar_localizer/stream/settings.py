@@ -1,0 +1,225 @@
+"""Every parameter, with its default, meaning and range. The node and `replay` share them."""
+
+from __future__ import annotations
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal, NamedTuple
+
+from ..errors import InputError
+from ..sonar.grid import MAX_COORDINATE
+from ..sonar.scan import MAX_RANGE, MAX_SONARS
+from ..tracking import PROFILES, Model
+from .parameter import Parameter, setting
+
+Role = Literal['sonar', 'heading', 'odometry', 'map', 'mounts', 'initial_pose']
+
+HEADING_TYPES = {
+    'imu': 'sensor_msgs/msg/Imu',
+    'magnetic_field': 'sensor_msgs/msg/MagneticField',
+    'compass_degrees': 'std_msgs/msg/Float64',
+    'yaw_radians': 'std_msgs/msg/Float64',
+}
+FIELDS_OF_VIEW = (1e-3, math.pi)
+_PLACES = (-MAX_COORDINATE, MAX_COORDINATE)
+_ROS_OWN = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
+
+
+class Input(NamedTuple):
+    """A topic to subscribe to, or to read from a bag."""
+
+    role: Role
+    topic: str
+    type: str
+
+
+def _bound(default: float | None, description: str, low: float, high: float, **row: Any) -> Any:
+    """Declare a number that may be changed while running."""
+    return setting(default, description, kind=float, limits=(low, high), live=True, **row)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SonarSettings:
+    """The parameters `sonars.<frame>.*`. None leaves it to the messages or to the model."""
+
+    pose: tuple[float, float, float] | None = setting(
+        None, '[x, y, yaw] on the robot; overrides /tf_static.', kind=tuple
+    )
+    enabled: bool = setting(True, 'Whether to use this sonar.', live=True)
+    field_of_view: float | None = _bound(None, 'The whole cone, rad.', *FIELDS_OF_VIEW)
+    max_range: float | None = _bound(None, 'This or more means no echo, m.', 0.01, MAX_RANGE)
+    range_error: float | None = _bound(None, 'Half-width of a range error, m.', 0.0, 10.0)
+    range_scale: float = _bound(1.0, 'Multiplies each range; 0.01 for centimetres.', 1e-6, 1e3)
+    range_offset: float = _bound(0.0, 'Added to each range after scaling, m.', -10.0, 10.0)
+    trusted_range: float | None = _bound(None, 'Longer echoes may have glanced, m.', 0.0, MAX_RANGE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """All parameters. Build it with `from_parameters`, which checks them."""
+
+    sonar_topics: tuple[str, ...] = setting(('sonar',), 'Topics of sensor_msgs/Range.', kind=list)
+    heading_topic: str = setting('imu', 'Topic of the compass or IMU.')
+    heading_type: str = setting('imu', 'What heading_topic carries.', choices=tuple(HEADING_TYPES))
+    heading_frame: str = setting(
+        'enu', 'World frame of an imu or yaw_radians heading.', choices=('enu', 'ned')
+    )
+    odom_topic: str = setting('odom', "Topic of nav_msgs/Odometry; '' for none.")
+    map_topic: str = setting('map', 'Topic of nav_msgs/OccupancyGrid.')
+    map_file: str = setting('', 'A map_server YAML file to use in place of map_topic.')
+    first_map_only: bool = setting(False, 'Ignore every map after the first.', live=True)
+    free_threshold: int = setting(25, 'Cells up to this value are free.', limits=(0, 99))
+    occupied_threshold: int = setting(65, 'Cells from this value are occupied.', limits=(1, 100))
+
+    profile: str = setting('ultrasonic', 'Defaults of the error model.', choices=tuple(PROFILES))
+    heading_offset: float = _bound(
+        0.0, "Map yaw minus the sensor's east-north-up yaw, rad.", -6.3, 6.3
+    )
+    heading_error: float = _bound(0.1, 'Half-width of a heading error, rad.', 0.0, 3.15)
+    odometry_drift: float = _bound(0.15, "Odometry's yaw error per metre driven, rad.", 0.0, 10.0)
+    odometry_turn_drift: float = _bound(0.15, "Odometry's yaw error per radian turned.", 0.0, 10.0)
+    max_turn_rate: float = _bound(2.0, 'Bounds the turn where nothing measures it, rad/s.', 0, 100)
+
+    global_frame_id: str = setting('map', 'Frame of the map and of every output.')
+    odom_frame_id: str = setting('odom', 'Frame of the odometry.')
+    base_frame_id: str = setting('base_link', 'Frame of the robot.')
+    tf_broadcast: bool = setting(True, 'Whether to publish the correction on /tf.', live=True)
+    transform_tolerance: float = _bound(1.0, 'How far the transform is post-dated, s.', 0.0, 60.0)
+
+    set_initial_pose: bool = setting(False, 'Start at initial_pose rather than anywhere.')
+    initial_pose_x: float = _bound(0.0, 'Start in the map, m.', *_PLACES, name='initial_pose.x')
+    initial_pose_y: float = _bound(0.0, 'Start in the map, m.', *_PLACES, name='initial_pose.y')
+    initial_pose_z: float = _bound(
+        0.0, 'Accepted as in AMCL; unused.', *_PLACES, name='initial_pose.z'
+    )
+    initial_pose_yaw: float = _bound(
+        0.0, 'Accepted as in AMCL; the compass gives the yaw.', -6.3, 6.3, name='initial_pose.yaw'
+    )
+    initial_pose_radius: float = _bound(
+        0.5, 'The robot starts within this of initial_pose, m.', 0, 1e4, name='initial_pose.radius'
+    )
+
+    max_marker_boxes: int = setting(
+        1000, 'Markers of more boxes are coarsened outwards.', limits=(16, 100_000), live=True
+    )
+    autostart: bool = setting(True, 'Whether the node configures and activates itself.')
+
+    model: Model = PROFILES['ultrasonic']
+    sonars: Mapping[str, SonarSettings] = field(default_factory=dict)
+
+    @classmethod
+    def from_parameters(cls, values: Mapping[str, object]) -> Settings:
+        """Read parameters by their dotted names. The profile presets those of the model."""
+        checked = _checked(values)
+        model = PROFILES[checked.get('profile', cls.profile)]
+        return cls(model=model)._with(checked)
+
+    def changed(self, values: Mapping[str, object]) -> Settings:
+        """Return these settings with new values, all of which must be changeable while running."""
+        checked = _checked(values)
+        for name, value in checked.items():
+            row = describe(name)
+            if row and not row.live and self._with({name: value}) != self:
+                raise InputError(f'{name} cannot be changed while running; clean up the node first')
+        return self._with(checked)
+
+    def inputs(self) -> tuple[Input, ...]:
+        """List the topics to read, named as they were written."""
+        inputs = (
+            Input('map', self.map_topic, 'nav_msgs/msg/OccupancyGrid'),
+            Input('mounts', '/tf_static', 'tf2_msgs/msg/TFMessage'),
+            Input('initial_pose', 'initialpose', 'geometry_msgs/msg/PoseWithCovarianceStamped'),
+            Input('odometry', self.odom_topic, 'nav_msgs/msg/Odometry'),
+            Input('heading', self.heading_topic, HEADING_TYPES[self.heading_type]),
+            *(Input('sonar', topic, 'sensor_msgs/msg/Range') for topic in self.sonar_topics),
+        )
+        return tuple(item for item in inputs if item.topic)
+
+    def __post_init__(self) -> None:
+        for name in ('global_frame_id', 'odom_frame_id', 'base_frame_id'):
+            object.__setattr__(self, name, getattr(self, name).lstrip('/'))  # tf2 has no slash.
+        for name in (
+            'heading_topic',
+            'map_topic',
+            'global_frame_id',
+            'odom_frame_id',
+            'base_frame_id',
+        ):
+            if not getattr(self, name):
+                raise InputError(f'{name} is empty')
+        if self.global_frame_id == self.base_frame_id:
+            raise InputError('global_frame_id and base_frame_id must differ')
+        if self.free_threshold >= self.occupied_threshold:
+            raise InputError('free_threshold must be below occupied_threshold')
+        if len(self.sonars) > MAX_SONARS:
+            raise InputError(
+                f'{len(self.sonars)} sonars have parameters; the limit is {MAX_SONARS}'
+            )
+
+    def _with(self, checked: Mapping[str, Any]) -> Settings:
+        own, model, sonars = {}, {}, dict(self.sonars)
+        for name, value in checked.items():
+            frame, leaf = _split(name)
+            if frame:
+                sonars[frame] = replace(sonars.get(frame, SonarSettings()), **{leaf: value})
+            elif name in _MODEL_NAMES:
+                model[name] = value
+            else:
+                own[name.replace('.', '_')] = value
+        return replace(self, **own, model=replace(self.model, **model), sonars=sonars)
+
+
+def parameters(profile: str = Settings.profile) -> dict[str, Parameter]:
+    """Return the table of parameters, with this profile's defaults; `sonars.*` stand apart."""
+    rows = [Parameter.of(item) for item in fields(Settings) if item.metadata]
+    for item in fields(Model):
+        rows.append(Parameter.of(item, default=getattr(PROFILES[profile], item.name), live=True))
+    return {row.name: row for row in rows}
+
+
+SONAR_PARAMETERS = {item.name: Parameter.of(item) for item in fields(SonarSettings)}
+_PARAMETERS = parameters()
+_MODEL_NAMES = frozenset(item.name for item in fields(Model))
+
+
+def describe(name: str) -> Parameter | None:
+    """Look up any dotted name, `sonars.<frame>.*` included."""
+    frame, leaf = _split(name)
+    if frame and leaf in SONAR_PARAMETERS:
+        return replace(SONAR_PARAMETERS[leaf], name=name)
+    return _PARAMETERS.get(name)
+
+
+def unknown_parameters(names: Iterable[str]) -> dict[str, str]:
+    """Return a sentence, with the nearest known name, for each name that is not a parameter."""
+    return {name: _unknown(name) for name in names if not _is_ros_own(name) and not describe(name)}
+
+
+def _unknown(name: str) -> str:
+    frame = name[:200].partition('.')[2].rpartition('.')[0] or '<frame>'
+    known = [*_PARAMETERS, *(f'sonars.{frame}.{leaf}' for leaf in SONAR_PARAMETERS)]
+    nearest = difflib.get_close_matches(name[:200].lower(), known, n=1, cutoff=0.0)[0]
+    return f'unknown parameter {name!r:.200}; the nearest known name is {nearest!r}'
+
+
+def _checked(values: Mapping[str, object]) -> dict[str, Any]:
+    checked = {}
+    for name, value in values.items():
+        if row := describe(name):
+            checked[name] = row.checked(value)
+        elif not _is_ros_own(name):
+            raise InputError(_unknown(name))
+    return checked
+
+
+def _is_ros_own(name: str) -> bool:
+    return name.partition('.')[0] in _ROS_OWN
+
+
+def _split(name: str) -> tuple[str, str]:
+    """Return the frame and leaf of `sonars.<frame>.<leaf>`; the frame is empty for other names."""
+    group, _, rest = name.partition('.')
+    frame, _, leaf = rest.rpartition('.')
+    return (frame.lstrip('/') if group == 'sonars' else ''), leaf

@@ -1,0 +1,70 @@
+"""Which sonar a Range message comes from, and where that sonar sits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..sonar.grid import Pose
+from ..sonar.scan import MAX_SONARS
+from ..tracking import Ping
+from .ledger import Discard, Ledger, Sensor
+from .mounts import Mounts, frame_name
+from .ranges import read_range
+from .settings import Settings, SonarSettings
+
+_NO_OVERRIDES = SonarSettings()
+
+
+class Sonars:
+    """The robot's sonars, as they make themselves known."""
+
+    def __init__(self, settings: Settings, mounts: Mounts, ledger: Ledger) -> None:
+        self.settings = settings
+        self._mounts = mounts
+        self._ledger = ledger
+        self._poses: dict[str, Pose] = {}
+
+    def forget_mounts(self) -> None:
+        """Look the mounts up again, since a transform has changed."""
+        self._poses.clear()
+
+    def identify(self, topic: str, message: Any) -> Sensor:
+        """Return the account of the message's sonar, or raise Discard."""
+        name = frame_name(message.header.frame_id) or self._named_after(topic)
+        sonars = self._ledger.sonars
+        if name not in sonars:
+            if len(sonars) >= MAX_SONARS:
+                raise Discard('too many sonars', f'there are more than {MAX_SONARS} sonar frames')
+            sonars[name] = Sensor(name, 'sonar', topic)
+        elif sonars[name].topic != topic:
+            text = f'{name}: this frame_id is on {sonars[name].topic} and {topic}; it is one sonar'
+            self._ledger.warn(f'{name}: two topics', text, once=True)
+        self._ledger.sonar_topics.add(topic)
+        return sonars[name]
+
+    def read(self, name: str, message: Any) -> Ping:
+        """Return the message as a Ping, or raise Discard."""
+        own = self.settings.sonars.get(name, _NO_OVERRIDES)
+        if not own.enabled:
+            raise Discard('disabled')
+        mount = own.pose or self._poses.get(name)
+        if mount is None:
+            mount = self._poses[name] = self._mounts.sonar(name)
+        return read_range(message, name, mount, own, self.settings.model.range_error)
+
+    def unmounted(self) -> list[str]:
+        """List the sonars that have spoken but whose place is unknown."""
+        return [
+            name
+            for name in self._ledger.sonars
+            if not self.settings.sonars.get(name, _NO_OVERRIDES).pose
+            and not self._mounts.find(name)
+        ]
+
+    def _named_after(self, topic: str) -> str:
+        """Name a sonar without a frame_id after its topic, or the part of it that is a frame."""
+        whole = frame_name(topic)
+        for name in (whole, whole.partition('/')[2], *reversed(whole.split('/'))):
+            if name in self.settings.sonars or (name and self._mounts.find(name)):
+                return name
+        return whole

@@ -1,0 +1,174 @@
+"""A short queue that holds each ping until the robot's pose at its time is known."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..tracking import Moment, Ping
+from .clock import MAX_LAG, Pace
+from .compass import Compass
+from .geometry import compose, invert, wrap
+from .ledger import Discard, Ledger
+from .odometry import Fix, Odometer, drift
+from .repeats import Repeats
+from .settings import Settings
+
+MAX_PINGS = 4096
+SETTLE = 0.02
+"""Seconds to wait for more pings of the newest stamp, unless every sonar has been heard."""
+_QUIET = 0.15  # Odometry waits this long for the pings that were fired before it.
+_TICK = 0.25  # With neither pings nor odometry, time still passes in steps of this.
+_SHARP = 0.02
+_MAX_SHIFT, _MAX_SWING, _MAX_HEADING_ERROR = 0.5, 0.5, 1.0  # Beyond these a ping says nothing.
+
+
+class Step(NamedTuple):
+    """The robot at one instant, and the pings fired then."""
+
+    moment: Moment
+    pings: tuple[Ping, ...] = ()
+    fresh: bool = False
+    """Time has jumped back, and all earlier steps are to be forgotten."""
+    sharp: bool = True
+    """False between coarse odometry samples, where a set would be put in the wrong place."""
+
+
+class Timeline:
+    """Merges pings, headings and odometry into steps whose stamps never decrease."""
+
+    def __init__(
+        self, settings: Settings, ledger: Ledger, count_heading: Callable[[Discard | None], None]
+    ) -> None:
+        self.odometer = Odometer(settings)
+        self.compass = Compass(settings, self.odometer, count_heading)
+        self._settings = settings
+        self._ledger = ledger
+        self._repeats = Repeats()
+        self._queue: list[tuple[float, int, Ping]] = []
+        self._order = 0
+        self._pace = Pace()
+        self._newest = -math.inf  # The latest stamp of any sonar message,
+        self._missing = math.inf  # how many sonars have yet to report it,
+        self._arrival = -math.inf  # when the last message came,
+        self._lag = MAX_LAG  # and how long that one had been on its way.
+        self._released = -math.inf
+        self._last: tuple[Moment, Fix | None] | None = None
+
+    def configure(self, settings: Settings) -> None:
+        """Use new error bounds from now on."""
+        self._settings = self.odometer.settings = self.compass.settings = settings
+
+    def note_sonar(self, time: float, arrival: float) -> None:
+        """Record that a sonar spoke, whether or not it gave a ping."""
+        if time > self._newest:
+            first = self._newest == -math.inf  # Nobody knows yet how many sonars there are.
+            self._pace.note(None if first else time - self._newest, arrival)
+            self._newest, self._missing = time, math.inf if first else len(self._ledger.sonars)
+        self._missing -= time == self._newest
+        self._arrival, self._lag = arrival, max(arrival - time, 0.0)
+
+    def add(self, time: float, ping: Ping) -> None:
+        """Queue a ping."""
+        self._order += 1
+        heapq.heappush(self._queue, (time, self._order, ping))
+        if len(self._queue) > MAX_PINGS:
+            oldest = self._ledger.sonars[heapq.heappop(self._queue)[2].sonar]
+            self._ledger.discard(
+                oldest, Discard('queue full', 'pings come faster than time passes')
+            )
+
+    @property
+    def has_pings(self) -> bool:
+        """Whether any ping has been queued."""
+        return self._order > 0
+
+    @property
+    def wake_at(self) -> float | None:
+        """When the newest pings stop waiting for others, if they still do."""
+        time = self._arrival + SETTLE
+        return time if self._queue and self._missing > 0 and time > self._ledger.now else None
+
+    def take(self, now: float) -> list[Step]:
+        """Release all that can be placed by now. With infinity, that is everything."""
+        steps: list[Step] = []
+        queue, odometer = self._queue, self.odometer
+        while queue and self._is_ready(queue[0][0], now):
+            self._drive_until(queue[0][0], steps)
+            time, due = max(queue[0][0], self._released), []
+            while queue and queue[0][0] <= time:
+                due.append(heapq.heappop(queue))
+            self._release(time, due, steps)
+        quiet = now - self._lag - _QUIET
+        if queue:
+            quiet = min(quiet, queue[0][0])
+        if self._released < quiet:
+            self._drive_until(quiet, steps)
+            silent = max(self._pace.overdue_at, odometer.pace.overdue_at) < now < math.inf
+            if silent and self._last and not queue and quiet >= self._released + _TICK:
+                self._release(quiet, [], steps)
+        return steps
+
+    def _is_ready(self, time: float, now: float) -> bool:
+        if time > self.odometer.latest and now < self.odometer.pace.overdue_at:
+            return False
+        if time >= self._newest and self._missing > 0 and now < self._arrival + SETTLE:
+            return False
+        return not self.compass.is_awaited(time, now)
+
+    def _drive_until(self, end: float, steps: list[Step]) -> None:
+        if self.odometer.latest > self._released:
+            for time in self.odometer.times_between(self._released, end):
+                self._release(time, [], steps)
+
+    def _release(self, time: float, due: list[tuple[float, int, Ping]], steps: list[Step]) -> None:
+        fix = self.odometer.at(time)
+        heading = self.compass.at(time, fix)
+        yaw = wrap(heading.yaw + self._settings.heading_offset)
+        odometry = fix and (fix.pose[0], fix.pose[1], wrap(fix.pose[2]))
+        moment = Moment(time, yaw, min(heading.error, math.pi), odometry)
+        if self._last and fix and (last_fix := self._last[1]) and last_fix.stretch != fix.stretch:
+            steps.append(Step(self._last[0]._replace(odometry=None), sharp=False))
+        pings = []
+        for fired, _, ping in due:
+            sensor = self._ledger.sonars[ping.sonar]
+            try:
+                pings.append(self._placed(ping, fired, moment, fix))
+                sensor.used += 1
+            except Discard as discard:
+                self._ledger.discard(sensor, discard)
+        steps.append(Step(moment, tuple(pings), False, not fix or fix.doubt <= _SHARP))
+        self._released, self._last = time, (moment, fix)
+
+    def _placed(self, ping: Ping, fired: float, moment: Moment, fix: Fix | None) -> Ping:
+        """Return the ping as it holds at this moment, or raise Discard."""
+        settings = self._settings
+        limit = max(_MAX_HEADING_ERROR, settings.heading_error)
+        if moment.heading_error > limit or self.compass.latest == -math.inf:
+            raise Discard('no heading')
+        shift, swing = self._repeats.sift(ping, moment, settings.model)
+        if fired < moment.stamp:
+            ping, late_shift, late_swing = self._brought_forward(ping, fired, moment.stamp, fix)
+            shift, swing = shift + late_shift, swing + late_swing
+        shift += fix.doubt if fix else 0.0
+        if shift > _MAX_SHIFT or swing > _MAX_SWING:
+            raise Discard('late' if fired < moment.stamp else 'place unknown')
+        if shift:
+            error = settings.model.range_error if ping.range_error is None else ping.range_error
+            ping = ping._replace(range_error=error + shift)
+        return ping
+
+    def _brought_forward(
+        self, ping: Ping, fired: float, time: float, fix: Fix | None
+    ) -> tuple[Ping, float, float]:
+        """Move a ping that was overtaken by others: its sonar is mounted where it then was."""
+        settings, model, then = self._settings, self._settings.model, self.odometer.at(fired)
+        if not (fix and then and fix.stretch == then.stretch):
+            age = time - fired
+            return ping, model.max_speed * age, settings.max_turn_rate * age
+        shift = model.odometry_error * (fix.driven - then.driven) + then.doubt
+        shift += model.odometry_turn_error * (fix.turned - then.turned)
+        mount = compose(compose(invert(fix.pose), then.pose), ping.mount)
+        return ping._replace(mount=mount), shift, drift(then, fix, settings)
