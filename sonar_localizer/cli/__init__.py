@@ -1,0 +1,5 @@
+"""The `sonar-localizer` command."""
+
+from .app import main
+
+__all__ = ['main']

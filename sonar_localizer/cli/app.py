@@ -1,0 +1,79 @@
+"""Pick a subcommand, and turn however it ends into an exit status.
+
+A subcommand is a module of this package with `add_arguments(parser)` and `run(args) -> status`.
+Only the chosen one is imported, as imports take longer than a short job.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from ..errors import InputError
+from .console import PROGRAM, complain
+from .interrupts import Interrupts
+
+COMMANDS = {
+    'locate': 'Find every position in a map that fits one scan.',
+    'replay': 'Run the localizer on a bag, and judge the result.',
+    'simulate': 'Drive a simulated robot, and record its bag, parameters and true path.',
+}
+_THREAD_POOLS = ('OMP_NUM_THREADS', 'OPENBLAS_NUM_THREADS', 'OPENCV_FOR_THREADS_NUM')
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 0, or 1 if a limit is not met, or 2 for bad input."""
+    for name in _THREAD_POOLS:  # Our arrays are too small to repay the waking of threads.
+        os.environ.setdefault(name, '1')
+    with Interrupts() as interrupts:
+        try:
+            return _run(list(sys.argv[1:] if argv is None else argv), interrupts)
+        except InputError as error:
+            complain(f'error: {error}')
+        except MemoryError:
+            complain('error: there is not enough memory')
+        except BrokenPipeError:  # The reader of an output has seen enough.
+            return 0
+        return 2
+
+
+def _run(argv: list[str], interrupts: Interrupts) -> int:
+    args = _parser(argv[0] if argv else '').parse_args(argv)
+    try:
+        with interrupts.allowed():
+            status: int = args.run(args)
+    except KeyboardInterrupt:
+        complain('interrupted; unfinished outputs were removed')
+        # Stopping is no failure, but a test that was cut short has not passed.
+        return 1 if getattr(args, 'limits', None) else 0
+    return status
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = _Parser(prog=PROGRAM, description='Guaranteed localization from sonars and a compass.')
+    subparsers = parser.add_subparsers(metavar='COMMAND', required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            module = importlib.import_module(f'.{name}', __package__)
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, like any other bad input."""
+
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation in a user's script would break when an option is added.
+        super().__init__(allow_abbrev=False, **options)
+        # argparse's own pattern takes -1e-3 for an option.
+        self._negative_number_matcher = re.compile(r'-\.?\d')
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f'{message} (see {self.prog} --help)')

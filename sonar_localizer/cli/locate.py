@@ -1,0 +1,77 @@
+"""`locate`: the paper's single fix, from a map file and a scan file."""
+
+from __future__ import annotations
+
+import json
+import time
+from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
+
+from ..files import output_file, read_map, read_scan
+from ..sets import Paving
+from ..sonar import GridMap, locate, prepare
+from .arguments import picture
+from .console import say, table, warn
+from .places import map_hull
+
+_LISTED = 10
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument('map', metavar='MAP.yaml', help='A map_server map.')
+    parser.add_argument('scan', metavar='SCAN.yaml', help='The heading and ranges, YAML or JSON.')
+    parser.add_argument('--json', action='store_true', help='Print the boxes as one JSON object.')
+    parser.add_argument('--plot', metavar='FILE.png', type=picture, help='Draw the set on the map.')
+
+
+def run(args: Namespace) -> int:
+    scan, map_file = read_scan(args.scan), read_map(args.map)
+    grid = map_file.grid()
+    with output_file(args.plot) if args.plot else nullcontext() as plot:
+        prepare(grid, scan)
+        began = time.perf_counter()
+        paving = locate(grid, scan)
+        seconds = time.perf_counter() - began
+        if plot:
+            from .plots import draw_fix, save
+
+            save(draw_fix(grid, scan, paving), plot, args.plot)
+    warn(*map_file.warnings)
+    if not paving.complete:
+        warn(f'{args.scan}: stopped at the box limit; the set is whole, but coarser than precision')
+    if args.json:
+        say(_as_json(grid, paving, seconds))
+    else:
+        say(*_describe(grid, paving, seconds))
+    return 0
+
+
+def _as_json(grid: GridMap, paving: Paving, seconds: float) -> str:
+    return json.dumps(
+        {
+            'frame': [float(value) for value in grid.origin],
+            'inner': paving.inner.reshape(-1, 4).tolist(),
+            'boundary': paving.boundary.reshape(-1, 4).tolist(),
+            'seconds': seconds,
+            'complete': paving.complete,
+        }
+    )
+
+
+def _describe(grid: GridMap, paving: Paving, seconds: float) -> list[str]:
+    regions = paving.components()
+    if not regions:
+        return [
+            'No position fits this scan: the set is empty.',
+            'Check the heading and the error bounds, or allow outliers.',
+        ]
+    rows = [('region', 'x (m)', 'y (m)', 'area (m2)')]
+    for index, region in enumerate(regions[:_LISTED], start=1):
+        spans = (f'{low:.3f} to {high:.3f}' for low, high in map_hull(region.outer, grid.origin))
+        rows.append((str(index), *spans, f'{region.outer_volume:.3g}'))
+    return [
+        f'The robot is within {paving.outer_volume:.3g} m2, of which {paving.inner_volume:.3g} m2 '
+        f'are proven to fit ({seconds * 1e3:.0f} ms).',
+        *table(rows),
+        *([f'and {len(regions) - _LISTED} smaller'] if len(regions) > _LISTED else []),
+    ]

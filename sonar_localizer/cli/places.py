@@ -1,0 +1,29 @@
+"""Where boxes, which are aligned with a frame of their own, lie in the map."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..sets.boxes import Boxes
+from ..sonar.grid import Pose, from_frame, to_frame
+
+Floats = NDArray[np.float64]
+
+
+def map_hull(boxes: Boxes, frame: Pose) -> Floats:
+    """Return [[x_min, x_max], [y_min, y_max]] in the map, around at least one box."""
+    corners = np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=-1)
+    return hull(from_frame(frame, corners.reshape(-1, 2)))
+
+
+def hull(points: Floats) -> Floats:
+    """Return the box, shaped (2, 2), around at least one point."""
+    return np.stack([points.min(axis=0), points.max(axis=0)], axis=1)
+
+
+def distance(boxes: Boxes, frame: Pose, point: ArrayLike) -> float:
+    """Return how far a point of the map is from the boxes; infinite if there is none."""
+    local = to_frame(frame, point)
+    gaps = np.maximum(0, np.maximum(boxes[..., 0] - local, local - boxes[..., 1]))
+    return float(np.hypot(*gaps.T).min(initial=np.inf))

@@ -1,0 +1,104 @@
+"""What the pictures share: a map, a set, sonar cones."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from pathlib import Path
+from typing import BinaryIO
+
+import cv2
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Wedge
+from matplotlib.transforms import Affine2D
+
+from ...plotting import BOUNDARY, INNER, draw_boxes
+from ...sets.boxes import Boxes
+from ...sonar import GridMap
+from ...sonar.grid import Pose
+from ..console import printable
+from ..places import Floats, hull, map_hull
+
+GOOD, BAD, INK = '#2e9e5b', '#d62728', '#222222'
+_FREE, _UNKNOWN, _OCCUPIED = 255, 225, 110
+_MOST_PIXELS = 1200
+
+
+def save(figure: Figure, stream: BinaryIO, name: Path) -> None:
+    """Write a figure in the format that the file's name asks for."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings('ignore', 'Glyph .* missing')  # For a title in another script.
+        figure.savefig(stream, format=name.suffix[1:].lower(), dpi=110)
+
+
+def literal(text: str) -> str:
+    """Keep matplotlib from reading a user's text as mathematics."""
+    return printable(text).replace('$', r'\$')
+
+
+def free_extent(grid: GridMap) -> Floats:
+    """Return the box, in the map frame, around the free cells."""
+    spans = [np.flatnonzero(grid.free.any(axis=axis))[[0, -1]] + (0, 1) for axis in (0, 1)]
+    return map_hull(np.array([spans]) * grid.resolution, grid.origin)
+
+
+def framed(box: Floats, aspect: float, margin: float) -> Floats:
+    """Grow a box by a margin, and then to this ratio of width to height."""
+    width, height = box[:, 1] - box[:, 0] + 2 * margin
+    halves = np.array([max(width, height * aspect), max(height, width / aspect)]) / 2
+    return np.asarray(box.mean(axis=1)[:, None] + halves[:, None] * (-1, 1))
+
+
+def draw_map(axes: Axes, grid: GridMap, view: Floats) -> None:
+    """Show this box of the map frame, with the cells that lie in it."""
+    axes.set(xlim=view[0], ylim=view[1], aspect='equal', facecolor=str(_UNKNOWN / 255))
+    axes.ticklabel_format(useOffset=False, style='plain')
+    seen = hull(grid.to_grid([(x, y) for x in view[0] for y in view[1]])) / grid.resolution
+    size = np.array(grid.free.shape[::-1])[:, None]
+    (left, right), (bottom, top) = np.clip(np.floor(seen) + np.array([0, 1]), 0, size).astype(int)
+    part = np.s_[bottom:top, left:right]
+    shades = np.full(grid.free[part].shape, _UNKNOWN, np.uint8)
+    if not shades.size:
+        return
+    shades[grid.free[part]], shades[grid.occupied[part]] = _FREE, _OCCUPIED
+    if (step := math.ceil(max(shades.shape) / _MOST_PIXELS)) > 1:
+        # Taking the darkest cell of each block keeps thin walls.
+        shades = cv2.erode(shades, np.ones((step, step), np.uint8), anchor=(0, 0))[::step, ::step]
+    rows, columns = shades.shape
+    placed = Affine2D().scale(grid.resolution).rotate(grid.origin[2]).translate(*grid.origin[:2])
+    axes.imshow(
+        shades,
+        cmap='gray',
+        vmin=0,
+        vmax=255,
+        origin='lower',
+        extent=(left, left + columns * step, bottom, bottom + rows * step),
+        transform=placed + axes.transData,
+    )
+
+
+def draw_set(axes: Axes, inner: Boxes, boundary: Boxes, frame: Pose) -> None:
+    """Draw the boxes, outlined so that the smallest still shows."""
+    draw_boxes(axes, boundary, BOUNDARY, frame=frame, edgecolor=BOUNDARY, linewidth=0.6, zorder=3)
+    draw_boxes(axes, inner, INNER, frame=frame, edgecolor=INNER, linewidth=0.3, zorder=3)
+
+
+def set_legend() -> list[Artist]:
+    """Return the legend's entries for `draw_set`."""
+    return [Patch(color=INNER, label='inner boxes'), Patch(color=BOUNDARY, label='boundary boxes')]
+
+
+def draw_cone(
+    axes: Axes, apex: Pose, field_of_view: float, distance: float, error: float, colour: str
+) -> None:
+    """Draw a reading: its free sector faintly, and its impact pie."""
+    if not math.isfinite(distance):
+        return
+    sides = [math.degrees(apex[2] + side * field_of_view / 2) for side in (-1, 1)]
+    near, far = max(distance - error, 0.0), distance + error
+    for radius, width, alpha in ((near, None, 0.07), (far, far - near, 0.45)):
+        wedge = Wedge(apex[:2], radius, *sides, width=width, color=colour, alpha=alpha, lw=0)
+        axes.add_artist(wedge).set_in_layout(False)

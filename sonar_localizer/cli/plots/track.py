@@ -1,0 +1,152 @@
+"""The picture of a replay: the track, the set at several moments, and area and error over time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FormatStrFormatter, NullFormatter
+
+from ...plotting import BOUNDARY, INNER
+from ...sonar import GridMap
+from ...tracking import Estimate
+from ..history import History
+from ..places import Floats, hull, map_hull
+from ..snapshots import Snapshots
+from .drawing import (
+    BAD,
+    GOOD,
+    INK,
+    draw_cone,
+    draw_map,
+    draw_set,
+    framed,
+    free_extent,
+    literal,
+    set_legend,
+)
+
+_MOMENTS = 5
+_JUMP = 2.0
+"""A track is not drawn across a longer step, m."""
+_POSE = '#7b3fbf'
+_TRACK: dict[str, Any] = {'color': _POSE, 'linewidth': 1.2, 'label': 'best pose'}
+_TRUTH: dict[str, Any] = {'color': INK, 'linewidth': 0.8, 'linestyle': '--', 'label': 'reference'}
+_ABOVE: dict[str, Any] = {'loc': 'lower center', 'bbox_to_anchor': (0.5, 1), 'frameon': False}
+_BADGE = {'boxstyle': 'circle,pad=0.2', 'facecolor': 'white', 'edgecolor': INK, 'linewidth': 0.6}
+
+
+def draw_replay(
+    title: str, grid: GridMap, history: History, snapshots: Snapshots, figures: Mapping[str, float]
+) -> Figure:
+    """Draw a replay that gave at least one estimate."""
+    moments = snapshots.choose(_MOMENTS)
+    figure = Figure(figsize=(14, 9.2), constrained_layout=True)
+    upper, lower = figure.subfigures(2, 1, height_ratios=(1.9, 1))
+    layout = upper.add_gridspec(2, 2, width_ratios=(1.45, 1))
+    figure.suptitle(f'{literal(title[-70:])}: {_headline(figures)}')
+    _draw_track(upper.add_subplot(layout[:, 0]), grid, history, moments)
+    area = upper.add_subplot(layout[0, 1] if history.reference else layout[:, 1])
+    _draw_series(area, history, history.columns().area, 'area of the set (m²)', BOUNDARY)
+    for number, estimate in enumerate(moments, start=1):
+        place = (estimate.stamp - history.began, 1.05)
+        _draw_badge(area, number, xy=place, xycoords=area.get_xaxis_transform())
+    if history.reference:
+        error = upper.add_subplot(layout[1, 1], sharex=area)
+        _draw_series(error, history, history.columns().error, 'error of the pose (m)', _POSE)
+    for number, estimate in enumerate(moments, start=1):
+        axes = lower.add_subplot(1, _MOMENTS, number)
+        _draw_moment(axes, grid, estimate, history.truth(estimate.stamp))
+        when = estimate.stamp - history.began
+        caption = f'{number}: {when:.1f} s, {estimate.state}, {estimate.area:.3g} m²'
+        axes.set_title(caption, fontsize='medium')
+    return figure
+
+
+def _headline(figures: Mapping[str, float]) -> str:
+    area = f'median area {figures["area"]:.3g} m²'
+    if 'held' not in figures:
+        return area
+    held = np.floor(figures['held'] * 1e4) / 100  # Rounding up could claim 100%.
+    return f'held {held:g}%, {area}, median error {figures["error"]:.3g} m'
+
+
+def _draw_track(axes: Axes, grid: GridMap, history: History, moments: list[Estimate]) -> None:
+    columns = history.columns()
+    paths = [(np.c_[columns.x, columns.y], _TRACK)]
+    if history.reference:
+        paths.append((history.reference.poses[:, :2], _TRUTH))
+    points = np.concatenate([path for path, _ in paths])
+    points = points[np.isfinite(points).all(axis=1)]
+    draw_map(axes, grid, framed(hull(points) if len(points) else free_extent(grid), 1.5, 2.5))
+    for path, style in paths:
+        jumps = np.flatnonzero(np.hypot(*np.diff(path, axis=0).T) > _JUMP)
+        axes.plot(*np.insert(path, jumps + 1, np.nan, axis=0).T, **style)
+    for number, estimate in enumerate(moments, start=1):
+        if estimate.state == 'tracking':
+            draw_set(axes, estimate.inner, estimate.boundary, estimate.frame)
+        if estimate.state == 'tracking' and estimate.pose:
+            _draw_badge(
+                axes, number, xy=estimate.pose[:2], xytext=(12, 12), textcoords='offset points'
+            )
+    axes.set(xlabel='x (m)', ylabel='y (m)')
+    entries = [Line2D([], [], **style) for _, style in paths] + set_legend()
+    entries += [Patch(color=GOOD, alpha=0.5, label='echo that agrees')]
+    entries += [Patch(color=BAD, alpha=0.5, label='echo that does not')]
+    axes.legend(handles=entries, ncol=6, fontsize='small', **_ABOVE)
+
+
+def _draw_series(axes: Axes, history: History, values: Floats, label: str, colour: str) -> None:
+    """Plot a column on a logarithmic scale, shading the searches and the misses."""
+    columns = history.columns()
+    times, shown = columns.stamp - history.began, np.isfinite(values) & (values > 0)
+    axes.plot(times, np.where(shown, np.maximum(values, 1e-3), np.nan), color=colour, linewidth=1)
+    if shown.any():
+        axes.set_yscale('log')
+        axes.set_ylim(_decades(values[shown]))
+        axes.yaxis.set_major_formatter(FormatStrFormatter('%g'))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    spells = (('not tracking', np.isnan(columns.x), INNER), ('not held', columns.held == 0, BAD))
+    for name, during, shade in spells:
+        if during.any():
+            where = during | np.r_[False, during[:-1]]  # A spell lasts until the next estimate.
+            band = {'color': shade, 'alpha': 0.2, 'transform': axes.get_xaxis_transform()}
+            axes.fill_between(times, 0, 1, where=where.tolist(), label=name, **band)
+    if axes.collections:
+        axes.legend(loc='upper right', fontsize='small')
+    axes.set(xlabel='time (s)', ylabel=label)
+    axes.grid(alpha=0.3)
+
+
+def _decades(values: Floats) -> tuple[float, float]:
+    """Return the powers of ten around positive values, from a thousandth up."""
+    logs = np.log10(np.maximum(values, 1e-3))
+    return 10 ** np.floor(logs.min()), 10 ** (np.floor(logs.max()) + 1)
+
+
+def _draw_moment(axes: Axes, grid: GridMap, estimate: Estimate, truth: list[float] | None) -> None:
+    """Show the whole set, and the reference."""
+    places = [np.array([truth[:2]])] if truth else []
+    if len(estimate.boxes):
+        places.append(map_hull(estimate.boxes, estimate.frame).T)
+    draw_map(
+        axes, grid, framed(hull(np.concatenate(places)) if places else free_extent(grid), 1, 1.2)
+    )
+    for echo in estimate.echoes:
+        colour = GOOD if echo.agrees else BAD
+        draw_cone(axes, echo.apex, echo.field_of_view, echo.range, echo.range_error, colour)
+    draw_set(axes, estimate.inner, estimate.boundary, estimate.frame)
+    if estimate.pose:
+        axes.plot(*estimate.pose[:2], '.', color=_POSE, markersize=5, zorder=5)
+    if truth:
+        axes.plot(*truth[:2], '+', color=INK, markersize=11, markeredgewidth=0.8, zorder=4)
+    axes.tick_params(labelsize='small')
+
+
+def _draw_badge(axes: Axes, number: int, **place: Any) -> None:
+    axes.annotate(str(number), bbox=_BADGE, ha='center', va='center', size=8, zorder=6, **place)

@@ -1,0 +1,70 @@
+"""A bag together with its settings and map, for the commands that read one."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from ..files import read_map, read_parameters
+from ..files.bags import Bag
+from ..files.text import about, naming
+from ..sonar import GridMap
+from ..stream import Role, Settings
+from .console import progress, warn
+from .topics import TopicFinder, resolve
+
+
+def add_recording_arguments(parser: ArgumentParser) -> None:
+    """Add the arguments that `open_recording` reads."""
+    add = parser.add_argument
+    add('bag', metavar='BAG', help='A rosbag2 folder, or an MCAP, sqlite3 or ROS 1 file.')
+    add('--params', metavar='FILE', help="The node's parameters. Other topics are found by type.")
+    add('--map', metavar='MAP.yaml', help="A map_server map to use in place of the bag's.")
+    add('--namespace', metavar='NAME', help="The robot's, for relative topic names.")
+
+
+@contextmanager
+def open_recording(args: Namespace) -> Iterator[Recording]:
+    """Give the recording, and print its warnings if the block ends well."""
+    given = {} if args.params is None else read_parameters(args.params, namespace=args.namespace)
+    with naming(args.params):
+        settings = Settings.from_parameters(given)
+    with Bag(args.bag) as bag:
+        recording = Recording(bag, args, given, settings)
+        yield recording
+        warn(*bag.warnings, *recording.warnings)
+
+
+class Recording:
+    """`grid` is the map from a file, or None if the bag brings it. Add to `warnings` freely."""
+
+    def __init__(
+        self, bag: Bag, args: Namespace, given: dict[str, object], settings: Settings
+    ) -> None:
+        self._bag, self._namespace = bag, args.namespace or ''
+        finder = TopicFinder(bag, self._namespace)
+        if args.map is not None:
+            given, settings = given | {'map_file': args.map}, replace(settings, map_file=args.map)
+        with naming(args.bag):
+            self.settings = Settings.from_parameters(given | finder.complete(given, settings))
+            self._inputs = finder.match(self.settings)
+        self.warnings = [about(args.bag, note) for note in finder.notes]
+        self.grid: GridMap | None = None
+        if settings.map_file:
+            map_file = read_map(settings.map_file)
+            self.grid = map_file.grid(settings.free_threshold, settings.occupied_threshold)
+            self.warnings += map_file.warnings
+
+    def resolve(self, topic: str) -> str:
+        """Return the full name of a topic of the settings."""
+        return resolve(topic, self._namespace)
+
+    def messages(self) -> Iterator[tuple[Role, str, Any, float]]:
+        """Yield role, topic, message (perhaps `Undecodable`) and arrival time, in order."""
+        roles = {topic: item.role for topic, item in self._inputs.items()}
+        items = progress(self._bag.messages(roles), self._bag.count(roles), 'messages')
+        for topic, arrival, message in items:
+            yield roles[topic], topic, message, arrival

@@ -1,0 +1,126 @@
+"""`replay`: run a bag through the node's own code, as a test bench."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import output_file, read_reference
+from ..files.bags import Undecodable
+from ..files.text import about
+from ..sonar.grid import MAX_COORDINATE
+from ..stream import Localizer
+from ..tracking import Estimate
+from .arguments import number, picture
+from .console import say
+from .history import History
+from .limits import add_limit_arguments, require_reference
+from .recording import Recording, add_recording_arguments, open_recording
+from .results import open_results
+from .snapshots import Snapshots
+from .summary import Summary
+
+_MAX_WARNINGS = 200
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_recording_arguments(parser)
+    add = parser.add_argument
+    add(
+        '--start',
+        nargs=3,
+        type=number(-MAX_COORDINATE, MAX_COORDINATE),
+        metavar=('X', 'Y', 'RADIUS'),
+        help='The robot starts within this disk; otherwise anywhere.',
+    )
+    add('--out', metavar='FILE.jsonl|FOLDER', help='Write the estimates: JSON lines, or a bag.')
+    add('--overwrite', action='store_true', help='Replace the bag that is in FOLDER.')
+    add('--plot', metavar='FILE.png', type=picture, help='Draw the track, the set and the errors.')
+    add('--json', action='store_true', help='Print the summary as one JSON object.')
+    add('--reference', metavar='FILE.csv', help='The true path: stamp, x, y, yaw, tolerance.')
+    add('--after', metavar='S', type=number(0, 1e9), default=0.0, help='Judge from this time on.')
+    add_limit_arguments(parser)
+
+
+def run(args: Namespace) -> int:
+    if args.start and args.start[2] < 0:
+        raise InputError('the RADIUS of --start cannot be negative')
+    if args.reference is None:
+        require_reference(args.limits)
+    history = History(None if args.reference is None else read_reference(args.reference))
+    snapshots = Snapshots()
+    with ExitStack() as stack:
+        recording = stack.enter_context(open_recording(args))
+        write = args.out is not None and stack.enter_context(
+            open_results(args.out, args.bag, recording.settings, args.overwrite)
+        )
+        plot = args.plot and stack.enter_context(output_file(args.plot))
+        session = _Session(recording, args.start)
+        for estimate in session.estimates():
+            missed = history.add(estimate)
+            if write:
+                write(estimate, session.localizer.grid)
+            if plot:
+                snapshots.add(estimate, missed)
+        summary = _summarize(args, session, history)
+        if plot and (grid := session.localizer.grid):
+            from .plots import draw_replay, save
+
+            title = Path(args.bag).as_posix()
+            save(draw_replay(title, grid, history, snapshots, summary.figures), plot, args.plot)
+        recording.warnings += session.warnings.values()
+    say(*[summary.as_json()] if args.json else summary.lines())
+    return 1 if summary.failed else 0
+
+
+class _Session:
+    """A localizer fed from a recording. `warnings` has the first of each kind that it gave."""
+
+    def __init__(self, recording: Recording, start: list[float] | None) -> None:
+        self._recording = recording
+        self.warnings: dict[object, str] = {}
+        self.localizer = Localizer(recording.settings, recording.resolve)
+        if recording.grid:
+            self.localizer.set_map(recording.grid)
+        if start:
+            self.localizer.restart((start[0], start[1], start[2]))
+
+    def estimates(self) -> Iterator[Estimate]:
+        localizer = self.localizer
+        for role, topic, message, arrival in self._recording.messages():
+            if isinstance(message, Undecodable):
+                localizer.refuse(topic, 'undecodable', message.reason)
+                continue
+            localizer.receive(role, topic, message, arrival)
+            if estimates := localizer.solve():
+                yield from estimates
+                self._note_warnings()
+        yield from localizer.finish()
+        self._note_warnings()
+
+    def _note_warnings(self) -> None:
+        for key, text in self.localizer.take_warnings():
+            if len(self.warnings) < _MAX_WARNINGS:
+                self.warnings.setdefault(key, text)
+
+
+def _summarize(args: Namespace, session: _Session, history: History) -> Summary:
+    """Sum the replay up, or say why it gave nothing to judge."""
+    health, last = session.localizer.health(), session.localizer.estimate
+    if not history:
+        causes = [f'waiting for {item}' for item in health.waiting_for[:3]]
+        causes += list(session.warnings.values())[:2]
+        raise InputError(about(args.bag, '; '.join(['no estimate could be made', *causes])))
+    figures = history.figures(args.after)
+    if not figures:
+        stamps = history.columns().stamp
+        fault = f'the estimates run from {stamps.min():.3f} to {stamps.max():.3f} s'
+        if history.reference and not history.figures():
+            first, final = history.reference.stamps[[0, -1]]
+            fault = f'its stamps run from {first:.3f} to {final:.3f} s, but {fault}'
+            raise InputError(about(args.reference, fault))
+        raise InputError(about(args.bag, f'nothing is left after --after {args.after:g}: {fault}'))
+    return Summary(history.states, figures, args.limits, health, last.pose if last else None)

@@ -1,0 +1,79 @@
+"""Where `replay --out` puts the estimates: a JSON line each, or a bag to look at."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import output_file
+from ..files.bags import BagWriter, message_factory
+from ..files.parameters import NODE
+from ..files.text import about, as_path
+from ..sonar import GridMap
+from ..stream import Messages, Outputs, Settings, record
+from ..tracking import Estimate
+
+Sink = Callable[[Estimate, 'GridMap | None'], object]
+"""Takes each estimate, with the map in which it was made."""
+
+_OTHER_FILES = ('.json', '.csv', '.txt', '.yaml', '.png', '.bag', '.mcap', '.db3')
+
+
+@contextmanager
+def open_results(out: str, source: str, settings: Settings, overwrite: bool) -> Iterator[Sink]:
+    """Give a sink that writes to `out`, which appears only if the block ends well."""
+    suffix = as_path(out).suffix.lower()
+    if suffix == '.jsonl':
+        with output_file(out) as stream:
+            yield lambda estimate, _: stream.write(json.dumps(record(estimate)).encode() + b'\n')
+        return
+    if suffix in _OTHER_FILES:
+        raise InputError(about(out, '--out takes a name that ends in .jsonl, or a folder'))
+    target, bag = (Path(os.path.realpath(as_path(path))) for path in (out, source))
+    if target == (bag if bag.is_dir() else bag.parent):
+        raise InputError(about(out, 'this holds the bag that is being read; choose another folder'))
+    with BagWriter(out, ('/map', f'/{NODE}/state'), overwrite) as writer:
+        yield _BagSink(writer, settings)
+
+
+class _BagSink:
+    """Records what the node would publish, with the map and the robot's TF frame."""
+
+    def __init__(self, writer: BagWriter, settings: Settings) -> None:
+        self._writer, self._settings = writer, settings
+        self._messages = Messages(message_factory)
+        self._outputs = Outputs(message_factory, settings)
+        self._grid: GridMap | None = None
+        self._state = ''
+
+    def __call__(self, estimate: Estimate, grid: GridMap | None) -> None:
+        for topic, message in self._published(estimate, grid):
+            if message is not None:
+                self._writer.write(topic, max(estimate.stamp, 0.0), message)
+
+    def _published(self, estimate: Estimate, grid: GridMap | None) -> Iterator[tuple[str, object]]:
+        outputs, frame = self._outputs, self._settings.global_frame_id
+        if grid is not None and grid is not self._grid:
+            self._grid = grid
+            yield '/map', self._messages.occupancy_grid(grid, estimate.stamp, frame)
+        if estimate.state != self._state:
+            self._state = estimate.state
+            yield f'/{NODE}/state', outputs.state(estimate.state)
+        if estimate.state != 'waiting':
+            yield '/tf', self._tf(estimate)
+            for name in ('boxes', 'readings', 'bounds', 'bounding_pose', 'pose'):
+                yield f'/{NODE}/{name}', getattr(outputs, name)(estimate)
+
+    def _tf(self, estimate: Estimate) -> object:
+        """Build the chain from the map to the base. A viewer needs no post-dating."""
+        settings, odometry = self._settings, estimate.moment.odometry
+        correction = self._outputs.correction(estimate)
+        links = [tuple(correction)] if correction else []
+        if odometry is not None:
+            links.append((settings.odom_frame_id, settings.base_frame_id, odometry))
+        transforms = [self._messages.transform(estimate.stamp, *link) for link in links]
+        return self._messages.tf(transforms) if links else None

@@ -1,0 +1,43 @@
+"""A few estimates worth drawing, picked from a stream of unknown length."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..tracking import Estimate
+
+_SAMPLES = 16
+
+
+class Snapshots:
+    """Keeps the first and last estimates, the turning points, and a bounded, even sample."""
+
+    def __init__(self) -> None:
+        self._notable: dict[str, Estimate] = {}
+        self._sample: list[Estimate] = []
+        self._seen, self._stride = 0, 1
+
+    def add(self, estimate: Estimate, missed: bool) -> None:
+        """Consider an estimate, whose set may have missed the reference."""
+        if estimate.state == 'waiting':
+            return
+        self._notable.setdefault('first', estimate)
+        self._notable['last'] = estimate
+        if missed:
+            self._notable.setdefault('miss', estimate)
+        elif estimate.state == 'tracking':
+            self._notable.setdefault('recovery' if 'miss' in self._notable else 'found', estimate)
+        if self._seen % self._stride == 0:
+            self._sample.append(estimate)
+        self._seen += 1
+        if len(self._sample) > _SAMPLES:
+            self._sample, self._stride = self._sample[::2], self._stride * 2
+
+    def choose(self, count: int) -> list[Estimate]:
+        """Return up to `count` in order of time: the notable ones, then those farthest from any."""
+        chosen = list(dict.fromkeys(self._notable.values()))[:count]
+        rest = [estimate for estimate in self._sample if estimate not in chosen]
+        while rest and len(chosen) < count:
+            gaps = [min(abs(other.stamp - taken.stamp) for taken in chosen) for other in rest]
+            chosen.append(rest.pop(int(np.argmax(gaps))))
+        return sorted(chosen, key=lambda estimate: estimate.stamp)
