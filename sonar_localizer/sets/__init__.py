@@ -1,7 +1,42 @@
-"""Computing with sets: separators, and a paver that turns them into boxes."""
+"""Computing with sets: intervals, contractors, separators, and a paver that makes boxes of them."""
 
+from .constraints import Constraint, ForwardBackward, inverse_image
+from .contractor import Contractor, ContractorPair
+from .image import ImageSet
+from .interval import Interval
 from .paver import pave
 from .paving import Paving
+from .polygon import Polygon
+from .projection import product, project
+from .rectangle import Rectangle
 from .separator import Classifier, Separation, Separator, relaxed_intersection
+from .shapes import Disk, Pie, Ring, Sector
+from .transform import minkowski_difference, minkowski_sum, reflect, set_to_set
 
-__all__ = ['Classifier', 'Paving', 'Separation', 'Separator', 'pave', 'relaxed_intersection']
+__all__ = [
+    'Classifier',
+    'Constraint',
+    'Contractor',
+    'ContractorPair',
+    'Disk',
+    'ForwardBackward',
+    'ImageSet',
+    'Interval',
+    'Paving',
+    'Pie',
+    'Polygon',
+    'Rectangle',
+    'Ring',
+    'Sector',
+    'Separation',
+    'Separator',
+    'inverse_image',
+    'minkowski_difference',
+    'minkowski_sum',
+    'pave',
+    'product',
+    'project',
+    'reflect',
+    'relaxed_intersection',
+    'set_to_set',
+]

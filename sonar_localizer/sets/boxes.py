@@ -33,7 +33,20 @@ def as_boxes(value: ArrayLike, dimensions: int | None = None) -> Boxes:
 
 def is_empty(boxes: Boxes) -> Mask:
     """Tell which boxes hold no point."""
-    return np.asarray((boxes[..., 0] > boxes[..., 1]).any(axis=-1))
+    return _on_any_side(boxes[..., 0] > boxes[..., 1])
+
+
+def _on_any_side(flags: Mask) -> Mask:
+    # Several times faster than `any`, which is slow along a short axis.
+    result = flags[..., 0]
+    for axis in range(1, flags.shape[-1]):
+        result = result | flags[..., axis]
+    return result
+
+
+def is_bounded(box: Boxes) -> bool:
+    """Tell whether one box, shaped (dimensions, 2), is empty or has finite sides."""
+    return bool(is_empty(box) or np.isfinite(box).all())
 
 
 def emptied(boxes: Boxes, where: Mask) -> Boxes:
@@ -44,6 +57,12 @@ def emptied(boxes: Boxes, where: Mask) -> Boxes:
 def widths(boxes: Boxes) -> NDArray[np.float64]:
     """Return the length of every side, shaped (boxes, dimensions)."""
     return boxes[..., 1] - boxes[..., 0]
+
+
+def middles(boxes: Boxes) -> NDArray[np.float64]:
+    """Return a point of each bounded box, at its centre but for rounding."""
+    low, high = boxes[..., 0], boxes[..., 1]
+    return np.asarray(np.minimum(np.maximum(low / 2 + high / 2, low), high))
 
 
 def volumes(boxes: Boxes) -> NDArray[np.float64]:
@@ -64,6 +83,28 @@ def hull(first: Boxes, second: Boxes) -> Boxes:
     both = np.maximum(first, second)
     both[..., 0] = np.minimum(first[..., 0], second[..., 0])
     return both
+
+
+def hull_without(boxes: Boxes, holes: Boxes) -> Boxes:
+    """Return the hull of what is left of each box without its hole, which lies inside it."""
+    cut = boxes != holes
+    cuts = np.zeros(len(boxes), dtype=np.intp)
+    for face in cut.reshape(len(boxes), 2 * boxes.shape[1]).T:
+        cuts += face
+    # Only what lies beyond a single face of the hole has a hull smaller than the box.
+    rest = np.where(cut[..., ::-1] & (cuts == 1)[:, None, None], holes[..., ::-1], boxes)
+    rest[cuts == 0] = EMPTY
+    return rest
+
+
+def hull_by_owner(boxes: Boxes, owners: NDArray[np.intp], count: int) -> Boxes:
+    """Return, for each of `count` owners, the hull of its boxes. `owners` is in rising order."""
+    hulls = np.full((count, *boxes.shape[1:]), EMPTY)
+    if len(owners):
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        hulls[owners[firsts], :, 0] = np.minimum.reduceat(boxes[..., 0], firsts)
+        hulls[owners[firsts], :, 1] = np.maximum.reduceat(boxes[..., 1], firsts)
+    return hulls
 
 
 def bounding_box(boxes: Boxes) -> NDArray[np.float64]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .boxes import Boxes, Mask, as_boxes, bisect, widths
+from .contractor import Contractor
 from .paving import Paving
 from .separator import Notes, Separator
 
@@ -17,7 +18,7 @@ _CUTS = 2  # Bisections between two siftings: a square becomes four squares.
 
 
 def pave(
-    separator: Separator,
+    separator: Separator | Contractor,
     domain: ArrayLike,
     precision: float,
     *,
@@ -29,6 +30,7 @@ def pave(
     `domain` is a bounded box, or a batch of boxes that do not overlap. No side of a boundary box
     is longer than `precision`, unless another generation would pass `max_boxes` or `max_seconds`
     have gone by. Then the undecided boxes become boundary as they are: coarser, and still sound.
+    A contractor alone gives no inner boxes.
     """
     boxes = _checked_domain(domain, separator.dimensions)
     if not precision > 0:

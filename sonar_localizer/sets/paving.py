@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .boxes import Boxes, bounding_box, volumes
+from .components import label_components
 from .separator import Notes
 
 
@@ -42,3 +43,20 @@ class Paving:
     def hull(self) -> NDArray[np.float64]:
         """The smallest box around the outer boxes, shaped (dimensions, 2)."""
         return bounding_box(self.outer)
+
+    def components(self) -> list[Paving]:
+        """Group the outer boxes that touch, if only at a corner; the largest volume comes first.
+
+        Points of the set in different components are not connected within the domain. A component
+        with no inner box may hold no point of the set. Components have no outside boxes.
+        """
+        labels, inner = label_components(self.outer), len(self.inner)
+        groups = np.split(np.argsort(labels, kind='stable'), np.bincount(labels).cumsum())
+        parts = []
+        for rank in np.argsort(-np.bincount(labels, volumes(self.outer)), kind='stable'):
+            rows = groups[rank]
+            edge = rows[rows >= inner] - inner
+            notes = None if self.notes is None else self.notes[edge]
+            boxes = self.inner[rows[rows < inner]], self.boundary[edge], self.outside[:0]
+            parts.append(Paving(*boxes, self.complete, notes))
+        return parts

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .boxes import EMPTY, Boxes, Mask, emptied, hull, intersect, is_empty, subtract
+from .boxes import EMPTY, Boxes, Mask, as_boxes, emptied, hull, intersect, is_empty, subtract
+from .checks import common_dimensions, whole_number
 
 Notes = NDArray[Any]
 
@@ -22,6 +23,22 @@ class Separation(NamedTuple):
     """Holds every point of the box that is in the set: the paper's S_out."""
     maybe_outside: Boxes
     """Holds every point of the box that is not in the set: the paper's S_in."""
+
+    def cut(self, boxes: Boxes) -> Sifting:
+        """Cut up the boxes that these are the contractions of."""
+        # What a contraction removes is open. One step between floats makes it hold its own faces.
+        inside, outside = (intersect(boxes, _grown(part)) for part in self)
+        undecided = intersect(inside, outside)
+        return Sifting(
+            inner=subtract(boxes, outside),
+            outside=subtract(outside, undecided),
+            undecided=undecided[~is_empty(undecided)],
+            notes=None,
+        )
+
+
+def _grown(boxes: Boxes) -> Boxes:
+    return emptied(np.nextafter(boxes, -EMPTY), is_empty(boxes))
 
 
 class Sifting(NamedTuple):
@@ -41,23 +58,46 @@ class Separator(ABC):
 
     @abstractmethod
     def separate(self, boxes: Boxes) -> Separation:
-        """Contract a batch of non-empty boxes on the set, and on its complement."""
+        """Contract a batch of non-empty boxes on the set, and on its complement.
+
+        Boxes may be unbounded or have no width, and must be left unchanged.
+        """
+
+    def separate_any(self, boxes: Boxes) -> Separation:
+        """Separate a batch in which some boxes may be empty."""
+        rows = np.flatnonzero(~is_empty(boxes))
+        if 0 < len(rows) == len(boxes):
+            return self.separate(boxes)
+        inside, outside = np.full((2, *boxes.shape), EMPTY)
+        if len(rows):
+            inside[rows], outside[rows] = self.separate(boxes[rows])
+        return Separation(inside, outside)
+
+    def __call__(self, boxes: ArrayLike) -> Separation:
+        """Separate a box or a batch of boxes, after checking it."""
+        parts = self.separate_any(as_boxes(boxes, self.dimensions))
+        return Separation(*(part.reshape(np.shape(boxes)) for part in parts))
+
+    @cached_property
+    def bounds(self) -> Boxes:
+        """A box around the set, shaped (dimensions, 2); infinite where no bound can be proven."""
+        box = np.full((1, self.dimensions, 2), -EMPTY)
+        # One part of a set may need the bounds that another has found.
+        for _ in range(2 * self.dimensions):
+            before, box = box, self.separate_any(box).maybe_inside
+            if np.isfinite(box).all() or (box == before).all():
+                break
+        return np.array(box[0])
 
     def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
         """Do one round of the paver's work."""
-        maybe_inside, maybe_outside = self.separate(boxes)
-        undecided = intersect(maybe_inside, maybe_outside)
-        return Sifting(
-            inner=subtract(boxes, maybe_outside),
-            outside=subtract(maybe_outside, undecided),
-            undecided=undecided[~is_empty(undecided)],
-            notes=None,
-        )
+        return self.separate(boxes).cut(boxes)
 
     def __and__(self, other: Separator) -> Separator:
-        return relaxed_intersection([self, other], 0)
+        return _Intersection([self, other])
 
     def __or__(self, other: Separator) -> Separator:
+        common_dimensions([self, other], Separator)
         return ~(~self & ~other)
 
     def __invert__(self) -> Separator:
@@ -71,11 +111,14 @@ class Classifier(Separator):
     def classify(self, boxes: Boxes, notes: Notes | None) -> tuple[Mask, Mask, Notes | None]:
         """Return which boxes are proven inside, which outside, and a row of notes for each.
 
-        `notes` holds the rows returned for the boxes that these were cut from, if any.
+        Boxes are bounded. Any `notes` are the rows returned for those that they were cut from.
         """
 
     def separate(self, boxes: Boxes) -> Separation:
-        inside, outside, _ = self.classify(boxes, None)
+        inside, outside = np.zeros((2, len(boxes)), dtype=bool)
+        bounded = np.isfinite(boxes).all(axis=(1, 2))
+        if bounded.any():
+            inside[bounded], outside[bounded], _ = self.classify(boxes[bounded], None)
         return Separation(emptied(boxes, outside), emptied(boxes, inside))
 
     def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
@@ -91,12 +134,8 @@ def relaxed_intersection(separators: Iterable[Separator], outliers: int) -> Sepa
     parts = list(separators)
     if not parts:
         raise ValueError('an intersection needs at least one set')
-    if outliers < 0 or outliers != int(outliers):
-        raise ValueError(f'outliers must be a whole number, zero or more, not {outliers}')
-    dimensions = sorted({part.dimensions for part in parts})
-    if len(dimensions) > 1:
-        raise ValueError(f'cannot combine sets of different dimensions: {dimensions}')
-    return _Relaxed(parts, int(outliers))
+    outliers = whole_number('outliers', outliers)
+    return _Relaxed(parts, outliers) if outliers else _Intersection(parts)
 
 
 class _Complement(Separator):
@@ -111,9 +150,30 @@ class _Complement(Separator):
         return self._operand
 
 
+class _Intersection(Separator):
+    """Each set sees only what those before it left, which is tighter and quicker than the paper's
+    rule, and leaves no seam where two united rectangles touch.
+    """
+
+    def __init__(self, parts: list[Separator]) -> None:
+        self.dimensions = common_dimensions(parts, Separator)
+        # Flat, so that a chain of thousands of sets does not nest as deep.
+        self._parts: list[Separator] = []
+        for part in parts:
+            self._parts += part._parts if isinstance(part, _Intersection) else [part]
+
+    def separate(self, boxes: Boxes) -> Separation:
+        inside, outside = self._parts[0].separate(boxes)
+        for part in self._parts[1:]:
+            inside, beyond = part.separate_any(inside)
+            outside = hull(outside, beyond)
+        return Separation(inside, outside)
+
+
 class _Relaxed(Separator):
     def __init__(self, parts: list[Separator], outliers: int) -> None:
-        self.dimensions, self._parts, self._outliers = parts[0].dimensions, parts, outliers
+        self.dimensions = common_dimensions(parts, Separator)
+        self._parts, self._outliers = parts, outliers
 
     def separate(self, boxes: Boxes) -> Separation:
         inside, outside = zip(*(part.separate(boxes) for part in self._parts), strict=True)

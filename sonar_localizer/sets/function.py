@@ -1,0 +1,177 @@
+"""Python functions, traced once and then run on boxes forwards and backwards."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import numbers
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import arithmetic as ia
+from .arithmetic import Span
+from .boxes import EMPTY, Boxes, Mask, is_empty
+from .checks import whole_number
+from .interval import Interval
+from .operations import OPERATIONS, Operand, Operation
+
+
+class _Expression(Operand):
+    """A variable, a constant or the result of an operation: what a traced function computes on."""
+
+    _serials = itertools.count()
+
+    def __init__(
+        self,
+        operation: Operation | None = None,
+        operands: tuple[_Expression, ...] = (),
+        constant: Span | None = None,
+    ) -> None:
+        self.operation, self.operands, self.constant = operation, operands, constant
+        self.serial = next(self._serials)
+
+    def __eq__(self, other: object) -> bool:
+        self._refuse_comparison()
+
+    @classmethod
+    def _lift(cls, value: Any) -> _Expression:
+        if isinstance(value, _Expression):
+            return value
+        if isinstance(value, numbers.Real):
+            value = Interval(float(value))
+        if not isinstance(value, Interval) or np.ndim(value.low) or value.is_empty:
+            raise TypeError(f'a function must compute on numbers and its variables, not {value!r}')
+        return cls(constant=(value.low, value.high))
+
+    @classmethod
+    def _apply(cls, operation: Operation, *operands: _Expression) -> _Expression:
+        if operation is OPERATIONS['multiply'] and operands[0] is operands[1]:
+            return cls(OPERATIONS['square'], operands[:1])
+        return cls(operation, operands)
+
+    @classmethod
+    def _call(cls, name: str, *inputs: Any) -> Any:
+        if not any(isinstance(value, np.ndarray | list | tuple) for value in inputs):
+            return super()._call(name, *inputs)
+        each = np.frompyfunc(lambda *scalars: cls._call(name, *scalars), len(inputs), 1)
+        return each(*(np.array(value, dtype=object) for value in inputs))
+
+
+class Evaluation(NamedTuple):
+    """A function's forward pass on a batch of boxes."""
+
+    boxes: Boxes
+    image: Boxes
+    """Encloses the function's values; empty where it has none."""
+    defined: Mask
+    """True where the function surely has a value at every point of the box."""
+    spans: list[Span]
+
+
+class Function:
+    """A function from R^dimensions to R^outputs.
+
+    It takes one argument per coordinate or, if `dimensions` is given, a single vector.
+    """
+
+    def __init__(self, function: Callable[..., Any], dimensions: int | None = None) -> None:
+        count = _arguments(function) if dimensions is None else dimensions
+        self.dimensions = whole_number('dimensions', count, least=1)
+        variables = [_Expression() for _ in range(self.dimensions)]
+        if dimensions is None:
+            returned = function(*variables)
+        else:
+            returned = function(np.array(variables, dtype=object))
+        results = [_Expression._lift(value) for value in _flatten(returned)]
+        if not results:
+            raise ValueError('the function returns no value')
+        self.outputs = len(results)
+        self._nodes = _in_order([*variables, *results])
+        position = {node.serial: index for index, node in enumerate(self._nodes)}
+        self._results = [position[node.serial] for node in results]
+        self._steps = [
+            (index, node.operation, [position[operand.serial] for operand in node.operands])
+            for index, node in enumerate(self._nodes)
+            if node.operation is not None
+        ]
+
+    def evaluate(self, boxes: Boxes) -> Evaluation:
+        """Run forwards on non-empty boxes."""
+        spans: list[Any] = [node.constant for node in self._nodes]
+        spans[: self.dimensions] = _to_spans(boxes)
+        defined = np.ones(len(boxes), dtype=bool)
+        with np.errstate(all='ignore'):
+            for index, operation, operands in self._steps:
+                inputs = [spans[operand] for operand in operands]
+                spans[index] = operation.forward(*inputs)
+                if operation.defined is not None:
+                    defined &= operation.defined(*inputs)
+        image = _to_boxes([spans[index] for index in self._results], len(boxes))
+        return Evaluation(boxes, image, defined, spans)
+
+    def narrow(self, evaluation: Evaluation, wanted: Boxes) -> Boxes:
+        """Run backwards: enclose each box's points whose value is in `wanted`, within its image."""
+        boxes, hopeless = evaluation.boxes.copy(), is_empty(wanted)
+        boxes[hopeless] = EMPTY
+        changed = (wanted != evaluation.image).any(axis=(1, 2))
+        rows = np.flatnonzero((changed | ~evaluation.defined) & ~hopeless)
+        if not len(rows):
+            return boxes
+        spans = [(x[0][rows], x[1][rows]) if np.ndim(x[0]) else x for x in evaluation.spans]
+        with np.errstate(all='ignore'):
+            for index, span in zip(self._results, _to_spans(wanted[rows]), strict=True):
+                spans[index] = ia.meet(spans[index], span)
+            for index, operation, operands in reversed(self._steps):
+                for operand, backward in zip(operands, operation.backward, strict=True):
+                    if self._nodes[operand].constant is None:
+                        allowed = backward(spans[index], *(spans[each] for each in operands))
+                        spans[operand] = ia.meet(spans[operand], allowed)
+        boxes[rows] = _to_boxes(spans[: self.dimensions], len(rows))
+        return boxes
+
+
+def _arguments(function: Callable[..., Any]) -> int:
+    """Count the positional arguments that the function needs."""
+    if isinstance(function, np.ufunc):
+        return function.nin
+    count = sum(
+        each.default is each.empty and each.kind <= each.POSITIONAL_OR_KEYWORD
+        for each in inspect.signature(function).parameters.values()
+    )
+    if not count:
+        raise ValueError('give the function one argument per coordinate, or give `dimensions`')
+    return count
+
+
+def _flatten(value: Any) -> list[Any]:
+    if isinstance(value, np.ndarray):
+        return list(value.flat)
+    if isinstance(value, list | tuple):
+        return [scalar for part in value for scalar in _flatten(part)]
+    return [value]
+
+
+def _in_order(roots: list[_Expression]) -> list[_Expression]:
+    """Return these expressions and all that they depend on, oldest first."""
+    found: dict[int, _Expression] = {}
+    while roots:
+        node = roots.pop()
+        if node.serial not in found:
+            found[node.serial] = node
+            roots.extend(node.operands)
+    return [found[serial] for serial in sorted(found)]
+
+
+def _to_spans(boxes: Boxes) -> list[Span]:
+    return [(low, high) for low, high in np.ascontiguousarray(boxes.transpose(1, 2, 0))]
+
+
+def _to_boxes(spans: list[Span], count: int) -> Boxes:
+    boxes, empty = np.empty((count, len(spans), 2)), np.zeros(count, dtype=bool)
+    for axis, (low, high) in enumerate(spans):
+        boxes[:, axis, 0], boxes[:, axis, 1] = low, high
+        empty |= np.isnan(low)
+    boxes[empty] = EMPTY
+    return boxes

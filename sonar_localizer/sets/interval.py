@@ -1,0 +1,97 @@
+"""Closed intervals of the real line, alone or in arrays."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import arithmetic as ia
+from .arithmetic import Floats, Span
+from .operations import Operand, Operation
+
+
+class Interval(Operand):
+    """The reals from `low` to `high`, which may be infinite, or arrays that broadcast.
+
+    Python's operators and numpy's functions return an interval that holds every exact result.
+    `&` is the intersection and `|` the union hull. A float stands for its exact binary value.
+    """
+
+    _span: Span
+
+    def __init__(self, low: ArrayLike, high: ArrayLike | None = None) -> None:
+        lows, highs = np.broadcast_arrays(
+            np.array(low, dtype=float), np.array(low if high is None else high, dtype=float)
+        )
+        if np.isnan(lows).any() or np.isnan(highs).any():
+            raise ValueError('a bound of the interval is NaN')
+        if (lows > highs).any():
+            raise ValueError('a low bound is above its high bound; for none, use Interval.empty()')
+        if (lows == np.inf).any() or (highs == -np.inf).any():
+            raise ValueError('infinity can bound an interval, but is not a point of one')
+        self._span = lows, highs
+
+    @classmethod
+    def empty(cls) -> Interval:
+        """Return the interval with no point, whose `low` is +inf and whose `high` is -inf."""
+        return cls._from_span((np.nan, np.nan))
+
+    @property
+    def low(self) -> Floats:
+        """The lower bound, or an array of them."""
+        return np.where(self.is_empty, np.inf, self._span[0])[()]
+
+    @property
+    def high(self) -> Floats:
+        """The upper bound, or an array of them."""
+        return np.where(self.is_empty, -np.inf, self._span[1])[()]
+
+    @property
+    def is_empty(self) -> Floats:
+        """Whether the interval has no point, or an array of such answers."""
+        return np.isnan(self._span[0])
+
+    def __contains__(self, value: ArrayLike | Interval) -> bool:
+        other = self._lift(value)
+        return bool(np.all((self.low <= other.low) & (other.high <= self.high)))
+
+    def __and__(self, other: ArrayLike | Interval) -> Interval:
+        return self._from_span(ia.meet(self._span, self._lift(other)._span))
+
+    def __or__(self, other: ArrayLike | Interval) -> Interval:
+        return self._from_span(ia.join(self._span, self._lift(other)._span))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Interval):
+            return NotImplemented
+        return np.array_equal(self.low, other.low) and np.array_equal(self.high, other.high)
+
+    def __repr__(self) -> str:
+        if self.is_empty.ndim == 0 and self.is_empty:
+            return 'Interval.empty()'
+        return f'Interval({self.low + 0.0}, {self.high + 0.0})'
+
+    @classmethod
+    def _from_span(cls, span: Span) -> Interval:
+        interval = cls.__new__(cls)
+        interval._span = np.asarray(span[0]), np.asarray(span[1])
+        return interval
+
+    @classmethod
+    def _lift(cls, value: Any) -> Interval:
+        return value if isinstance(value, Interval) else cls(value)
+
+    @classmethod
+    def _apply(cls, operation: Operation, *operands: Interval) -> Interval:
+        with np.errstate(all='ignore'):
+            return cls._from_span(operation.forward(*(operand._span for operand in operands)))
+
+    @classmethod
+    def _call(cls, name: str, *inputs: Any) -> Any:
+        for value in inputs:
+            first = value.flat[0] if isinstance(value, np.ndarray) and value.size else value
+            if isinstance(first, Operand) and not isinstance(first, Interval):
+                return first._call(name, *inputs)  # Within an expression, this is a constant.
+        return super()._call(name, *inputs)

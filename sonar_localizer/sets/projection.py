@@ -1,0 +1,160 @@
+"""Adding and removing coordinates: the Cartesian product and the projection."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import boxes as bx
+from .boxes import Boxes
+from .checks import common_dimensions, whole_number
+from .separator import Separation, Separator
+
+_CHUNK = 4096  # Boxes searched at once; the rest wait on a stack, which bounds the memory.
+_EFFORT = 1 << 14  # Boxes searched for one question, before the answer is left undecided.
+_SHARE = 0.25  # Hidden sides are cut to this share of the longest side of the box in question,
+_COARSEST, _FINEST = 2.0**-4, 2.0**-40  # but within these shares of their whole range.
+
+
+def product(*factors: Separator) -> Separator:
+    """Return the Cartesian product, whose coordinates are those of the factors, in order."""
+    if not factors:
+        raise ValueError('a product needs at least one set')
+    return _Product(factors)
+
+
+def project(
+    separator: Separator, coordinates: Sequence[int], *, precision: float | None = None
+) -> Separator:
+    """Return the set's shadow on these coordinates: where some value of the others is in the set.
+
+    The set must be bounded along the others. They are searched down to `precision`, or by default
+    more finely as the boxes to separate get smaller.
+    """
+    dimensions = common_dimensions([separator], Separator)
+    kept = [whole_number('a coordinate', axis) for axis in np.ravel(coordinates)]
+    if not 0 < len(set(kept)) == len(kept) < dimensions or max(kept) >= dimensions:
+        raise ValueError(
+            f'keep some but not all of the coordinates 0 to {dimensions - 1}, once each, not {kept}'
+        )
+    hidden = [axis for axis in range(dimensions) if axis not in kept]
+    search = separator.bounds[hidden]
+    if not bx.is_bounded(search):
+        raise ValueError(
+            f'no bounds are known for the set along coordinates {hidden}: '
+            'intersect it with a Rectangle'
+        )
+    return Projection(separator, kept, search, precision)
+
+
+class _Product(Separator):
+    def __init__(self, factors: Sequence[Separator]) -> None:
+        sizes = [common_dimensions([factor], Separator) for factor in factors]
+        ends = list(itertools.accumulate(sizes, initial=0))
+        self._factors = list(zip(factors, map(slice, ends, ends[1:]), strict=True))
+        self.dimensions = ends[-1]
+
+    def separate(self, boxes: Boxes) -> Separation:
+        inside, outside = boxes.copy(), np.full_like(boxes, bx.EMPTY)
+        for factor, axes in self._factors:
+            part, rest = factor.separate_any(inside[:, axes])
+            beyond = inside.copy()
+            inside[:, axes], beyond[:, axes] = part, rest
+            inside[bx.is_empty(part)] = beyond[bx.is_empty(rest)] = bx.EMPTY
+            outside = bx.hull(outside, beyond)
+        return Separation(inside, outside)
+
+
+class Projection(Separator):
+    """{p : (p, a) is in the set for some a in the box `search`}, by branch and prune over a.
+
+    A point p is outside once every box of a is refuted, and inside once a single a, a witness, is
+    proven to fit.
+    """
+
+    def __init__(
+        self, operand: Separator, kept: list[int], search: Boxes, precision: float | None
+    ) -> None:
+        if precision is not None and not precision > 0:
+            raise ValueError(f'precision must be positive, not {precision}')
+        self.dimensions, self._operand, self._search = len(kept), operand, search
+        self._precision = precision
+        # Boxes are searched with the kept coordinates first.
+        self._order = kept + [axis for axis in range(operand.dimensions) if axis not in kept]
+
+    def separate(self, boxes: Boxes) -> Separation:
+        count, kept = len(boxes), self.dimensions
+        inside, outside = np.full_like(boxes, bx.EMPTY), boxes.copy()
+        if bx.is_empty(self._search[None])[0]:
+            return Separation(inside, outside)
+        finest, effort = self._finest(boxes), np.zeros(count, dtype=np.intp)
+        search = np.broadcast_to(self._search, (count, *self._search.shape))
+        stack = [(np.arange(count), np.concatenate([boxes, search], axis=1))]
+        while stack:
+            owners, pairs = stack.pop()
+            if len(owners) > _CHUNK:
+                stack.append((owners[_CHUNK:], pairs[_CHUNK:]))
+            owners, pairs = self._prune(owners[:_CHUNK], pairs[:_CHUNK], outside)
+            if not len(owners):
+                continue
+            # Owners stay in order, so only this window of the batch is at work.
+            window, local = slice(owners[0], owners[-1] + 1), owners - owners[0]
+            effort[window] += np.bincount(local)
+            done = (bx.widths(pairs[:, kept:]) <= finest[owners]).all(axis=1)
+            done |= effort[owners] > _EFFORT
+            found = bx.hull_by_owner(pairs[done, :kept], local[done], local[-1] + 1)
+            inside[window] = bx.hull(inside[window], found)
+            stack.append(self._branch(owners[~done], pairs[~done], finest))
+        return Separation(bx.hull(inside, bx.hull_without(boxes, outside)), outside)
+
+    def _finest(self, boxes: Boxes) -> NDArray[np.float64]:
+        """Return, for each box and hidden coordinate, the length below which it is not cut."""
+        whole = bx.widths(self._search)
+        floor = np.maximum(_FINEST * whole, 4 * np.spacing(np.abs(self._search).max(axis=1)))
+        if self._precision is not None:
+            wanted = np.full((len(boxes), 1), self._precision)
+        else:
+            wanted = np.minimum(_SHARE * bx.widths(boxes).max(axis=1)[:, None], _COARSEST * whole)
+        return np.asarray(np.maximum(wanted, floor))
+
+    def _prune(
+        self, owners: NDArray[np.intp], pairs: Boxes, outside: Boxes
+    ) -> tuple[NDArray[np.intp], Boxes]:
+        """Contract the pairs, and shrink `outside` in place with their middles as witnesses."""
+        kept = self.dimensions
+        pairs[:, :kept] = bx.intersect(pairs[:, :kept], outside[owners])
+        alive = ~bx.is_empty(pairs)
+        owners, pairs = owners[alive], pairs[alive]
+        if not len(owners):
+            return owners, pairs
+        pairs = self._ask(pairs).maybe_inside
+        alive = ~bx.is_empty(pairs)
+        owners, pairs = owners[alive], pairs[alive]
+        if not len(owners):
+            return owners, pairs
+        middles = np.repeat(bx.middles(pairs[:, kept:])[..., None], 2, axis=2)
+        unproven = self._ask(np.concatenate([outside[owners], middles], axis=1)).maybe_outside
+        firsts = np.flatnonzero(np.diff(owners, prepend=-1))
+        low = np.maximum.reduceat(unproven[:, :kept, 0], firsts)
+        high = np.minimum.reduceat(unproven[:, :kept, 1], firsts)
+        rows = owners[firsts]
+        outside[rows] = bx.intersect(outside[rows], np.stack([low, high], axis=-1))
+        return owners, pairs
+
+    def _ask(self, pairs: Boxes) -> Separation:
+        inside, outside = self._operand.separate(pairs[:, np.argsort(self._order)])
+        return Separation(inside[:, self._order], outside[:, self._order])
+
+    def _branch(
+        self, owners: NDArray[np.intp], pairs: Boxes, finest: NDArray[np.float64]
+    ) -> tuple[NDArray[np.intp], Boxes]:
+        """Halve each pair across the hidden side that is furthest from its finest length."""
+        kept = self.dimensions
+        axis = kept + (bx.widths(pairs[:, kept:]) / finest[owners]).argmax(axis=1)
+        index = np.arange(len(pairs))
+        halves = np.repeat(pairs, 2, axis=0)
+        halves[2 * index, axis, 1] = halves[2 * index + 1, axis, 0] = bx.middles(pairs[index, axis])
+        return np.repeat(owners, 2), halves

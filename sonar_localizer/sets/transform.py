@@ -1,0 +1,91 @@
+"""The set-to-set transform, and from it the Minkowski operations (the paper, sections 3, 4)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .boxes import Boxes, is_bounded, widths
+from .checks import common_dimensions, whole_number
+from .constraints import inverse_image
+from .projection import Projection, product
+from .rectangle import Rectangle
+from .separator import Separation, Separator
+
+
+def set_to_set(
+    function: Callable[[Any, Any], Any],
+    source: Separator,
+    target: Separator,
+    *,
+    parameters: int,
+    precision: float | None = None,
+) -> Separator:
+    """Return {p : function(a, p) is in `target` for every a in `source`}.
+
+    `function` takes two vectors, p having `parameters` coordinates. `source` must be bounded;
+    it is searched down to `precision`, as in `project`.
+    """
+    size = common_dimensions([source], Separator)
+    parameters = whole_number('parameters', parameters, least=1)
+    common_dimensions([target], Separator)
+    if not is_bounded(source.bounds):
+        raise ValueError('no bounds are known for the source set: intersect it with a Rectangle')
+    anywhere = Rectangle([-np.inf] * parameters, [np.inf] * parameters)
+    escapes = inverse_image(
+        lambda z: function(z[:size], z[size:]), ~target, dimensions=size + parameters
+    )
+    kept = list(range(size, size + parameters))
+    return ~Projection(product(source, anywhere) & escapes, kept, source.bounds, precision)
+
+
+def minkowski_difference(
+    container: Separator, shape: Separator, *, precision: float | None = None
+) -> Separator:
+    """Return {p : shape + p is within container}: the paper's B ⊖ A, with B first.
+
+    Either the shape or the container's complement must be bounded.
+    """
+    size = common_dimensions([container, shape], Separator)
+    if not is_bounded(shape.bounds):
+        # A + p is within B exactly when -(not B) + p is within -(not A).
+        container, shape = reflect(~shape), reflect(~container)
+    if not is_bounded(shape.bounds):
+        raise ValueError(
+            'a Minkowski operation needs a bounded set to search, and no bounds are known: '
+            'intersect the shape with a Rectangle'
+        )
+    return set_to_set(np.add, shape, container, parameters=size, precision=precision)
+
+
+def minkowski_sum(
+    first: Separator, second: Separator, *, precision: float | None = None
+) -> Separator:
+    """Return {a + b : a in first, b in second}. One of the two must be bounded."""
+    common_dimensions([first, second], Separator)
+    small, large = sorted([first, second], key=_search_cost)
+    return ~minkowski_difference(~large, reflect(small), precision=precision)
+
+
+def reflect(separator: Separator) -> Separator:
+    """Return {-a : a in the set}."""
+    return _Reflection(separator)
+
+
+class _Reflection(Separator):
+    def __init__(self, operand: Separator) -> None:
+        self.dimensions, self._operand = common_dimensions([operand], Separator), operand
+
+    def separate(self, boxes: Boxes) -> Separation:
+        inside, outside = self._operand.separate(-boxes[..., ::-1])
+        return Separation(-inside[..., ::-1], -outside[..., ::-1])
+
+
+def _search_cost(separator: Separator) -> tuple[bool, float, float]:
+    """Rank sets for searching. A flat one must come first: only its own points witness it."""
+    sides = np.maximum(widths(separator.bounds), 0)
+    if not is_bounded(separator.bounds):
+        return True, 0.0, 0.0
+    return False, float(sides.prod()), float(sides.sum())
