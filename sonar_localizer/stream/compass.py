@@ -48,7 +48,9 @@ class Heading(NamedTuple):
         )
 
     def _between(self, low: float, high: float) -> Heading:
-        return Heading(self.time, self.yaw + (low + high) / 2, (high - low) / 2, self.fix)
+        return Heading(
+            self.time, self.yaw + (low + high) / 2, min((high - low) / 2, math.pi), self.fix
+        )
 
 
 class _Dispute(NamedTuple):
@@ -91,12 +93,6 @@ class Compass:
     def believe(self) -> None:
         """Take the next sample at its word, whatever the odometry says."""
         self._value = self._consensus = self._dispute = None
-
-    def forget(self) -> None:
-        """Drop all samples, which were read with a wrong mount."""
-        self.believe()
-        self._unchecked.clear()
-        self._last = None
 
     def is_awaited(self, time: float, now: float) -> bool:
         """Tell whether the heading at this time is worth waiting for another sample."""
@@ -161,12 +157,7 @@ class Compass:
         if comparable and self._disputes(expected, sample):
             # Either may be the wrong one, so the robot's heading is taken to be in their hull.
             self._last = sample.spanning(expected)
-            angle = math.degrees(abs(wrap(sample.yaw - expected.yaw)))
-            advice = (
-                f'the heading is {angle:.0f} degrees from what the odometry implies (steel nearby, '
-                'a slipping wheel, or a wrong heading_type); its error is widened to cover both'
-            )
-            self._count(Discard('disagrees with odometry', advice))
+            self._count(Discard('disagrees with odometry', _advice(sample, expected)))
             return
         agreed = comparable and expected.gap_to(sample) <= 0
         self._consensus = sample.meeting(expected) if agreed else sample
@@ -202,6 +193,16 @@ class Compass:
         settled = gap <= 0 and (dispute.worst_gap < _SLIGHT or came_back)
         self._dispute = _Dispute(dispute.since, max(gap, dispute.worst_gap), turn)
         return not settled and sample.time - dispute.since < MAX_DISPUTE
+
+
+def _advice(sample: Heading, expected: Heading) -> str:
+    if sample.gap_to(expected) < _SLIGHT / 2:
+        return ''
+    angle = math.degrees(abs(wrap(sample.yaw - expected.yaw)))
+    return (
+        f'the heading is {angle:.0f} degrees from what the odometry implies (steel nearby, '
+        'a slipping wheel, or a wrong heading_type); its error is widened to cover both'
+    )
 
 
 def _same_stretch(first: Heading | None, second: Heading) -> bool:

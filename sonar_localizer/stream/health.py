@@ -13,8 +13,7 @@ from .ledger import REPEAT_AFTER, Ledger, Sensor, printable
 
 _WINDOW = 200
 _ENOUGH = 20
-_CONTINUOUS = ('sonar', 'heading', 'odometry')
-_SILENCE = 2.0
+_POOR = 0.4  # Real sonar is wrong half the time in places.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +81,7 @@ class Agreement:
     @property
     def problem(self) -> str:
         """What is wrong, if most of the latest echoes do not fit."""
-        if len(self._latest) < _ENOUGH or (share := sum(self._latest) / len(self._latest)) >= 0.5:
+        if len(self._latest) < _ENOUGH or (share := sum(self._latest) / len(self._latest)) >= _POOR:
             return ''
         bias = '' if self.bias is None else f' (range bias {self.bias:+.2f} m)'
         return (
@@ -106,35 +105,27 @@ def survey(ledger: Ledger, agreements: Mapping[str, Agreement]) -> tuple[SensorH
 
 
 def _describe(sensor: Sensor, ledger: Ledger, agreement: Agreement) -> SensorHealth:
-    arrivals = sensor.arrivals
-    span = arrivals[-1] - arrivals[0] if arrivals else 0.0
-    rate = (len(arrivals) - 1) / span if span > 1e-6 else 0.0
-    silence = max(ledger.now - arrivals[-1], 0.0) if arrivals else None
+    silence = max(ledger.now - sensor.arrivals[-1], 0.0) if sensor.arrivals else None
     return SensorHealth(
         name=printable(sensor.name),
         role=sensor.role,
         topic=printable(sensor.topic),
         received=sensor.received,
         used=sensor.used,
-        rate=rate,
+        rate=sensor.rate,
         silence=silence,
         discards=dict(sensor.discards),
         compared=agreement.compared,
         agreement=agreement.agreed / agreement.compared if agreement.compared else None,
         bias=agreement.bias,
-        problem=printable(_problem(sensor, ledger, rate, silence) or agreement.problem),
+        problem=printable(_problem(sensor, ledger) or agreement.problem),
     )
 
 
-def _problem(sensor: Sensor, ledger: Ledger, rate: float, silence: float | None) -> str:
+def _problem(sensor: Sensor, ledger: Ledger) -> str:
     # A fault stays on show for as long as the sensor has given nothing of use.
     if sensor.problem and (not sensor.used or abs(ledger.now - sensor.problem_time) < REPEAT_AFTER):
         return sensor.problem
-    if sensor.role not in _CONTINUOUS:
-        return ''
-    if not sensor.received and sensor.topic not in ledger.sonar_topics:
-        odometry = "; the set grows by max_speed (odom_topic '' says so on purpose)"
-        return 'no message yet' + (odometry if sensor.role == 'odometry' else '')
-    if silence is not None and silence > max(_SILENCE, 3 / rate if rate else 0.0):
-        return f'silent for {silence:.0f} s on {sensor.topic}'
-    return ''
+    if not sensor.used and sensor.discards['no echo'] >= _WINDOW:
+        return f'no echo in {sensor.discards["no echo"]} pings; is it connected?'
+    return ledger.absence(sensor)

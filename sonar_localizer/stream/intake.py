@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..sonar.grid import GridMap
 from . import headings
 from .clock import JUMP, Stamps
-from .geometry import NO_ROTATION, Quaternion, compose, invert
+from .geometry import NO_ROTATION, Quaternion, compose, conjugate, invert, multiply
 from .ledger import Discard, Ledger, Sensor, printable
 from .maps import read_map, same_map
 from .mounts import Mounts, frame_name
@@ -22,6 +22,7 @@ from .timeline import Step, Timeline
 MALFORMED = (AttributeError, TypeError, ValueError, IndexError)
 """What reading a message of the wrong type raises."""
 _LATEST = 2.0**32
+_SAME_MOUNT = math.cos(0.01 / 2)  # The w of a turn by 0.01 rad.
 
 
 class Intake:
@@ -31,8 +32,8 @@ class Intake:
         self.settings = settings
         self.ledger = Ledger()
         self.grid: GridMap | None = None
-        self.jumps = 0
-        """How often time has jumped back."""
+        self.resets = 0
+        """How often the past has had to be forgotten, as when time jumps back."""
         for item in settings.inputs():
             self.ledger.topic(resolve(item.topic), item.role)
         self._heading = self.ledger.topic(resolve(settings.heading_topic), 'heading')
@@ -40,7 +41,8 @@ class Intake:
         self._sonars = Sonars(settings, self._mounts, self.ledger)
         self._stamps = Stamps(self.ledger)
         self.timeline = Timeline(settings, self.ledger, self._count_heading)
-        self._mounting = NO_ROTATION
+        self._clocks: dict[str, float] = {}
+        self._mounting: Quaternion | None = None
         self._map_is_fixed = False
         self._fresh = False
         self._readers = {
@@ -53,7 +55,8 @@ class Intake:
 
     def configure(self, settings: Settings) -> None:
         """Use new values of the parameters that may change while running."""
-        self.settings = self._sonars.settings = settings
+        self.settings = settings
+        self._sonars.configure(settings)
         self.timeline.configure(settings)
 
     def set_map(self, grid: GridMap) -> None:
@@ -64,7 +67,7 @@ class Intake:
         """Take in a message that arrived at this time, by the node's clock or the bag's."""
         sensor = self.ledger.topic(topic, role)
         try:
-            if not self.set_clock(arrival):
+            if not self._set_clock('arrival', arrival):
                 raise Discard('bad time', f'a message arrived at the impossible time {arrival:g}')
             if role == 'sonar':
                 sensor = self._sonars.identify(topic, message)
@@ -74,14 +77,14 @@ class Intake:
         except Discard as discard:
             self.ledger.discard(sensor, discard)
             if self._stamps.rewound:
-                self._forget_the_past()
+                self._reset('the stamps jumped back')
         except MALFORMED as error:
             self.ledger.discard(sensor, Discard('malformed', f'not a {role} message: {error}'))
 
     def take(self, now: float | None = None) -> list[Step]:
         """Return the steps that are ready. `now` lets time pass when no message comes."""
         if now is not None:
-            self.set_clock(now)
+            self._set_clock('now', now)
         return self._marked(self.timeline.take(self.ledger.now))
 
     def finish(self) -> list[Step]:
@@ -109,24 +112,25 @@ class Intake:
             missing.append(f'the mount of {", ".join(unmounted)} on /tf_static or as a parameter')
         return tuple(map(printable, missing)) or ('a range and a heading from the same time',)
 
-    def set_clock(self, now: float) -> bool:
+    def _set_clock(self, source: str, time: float) -> bool:
         """Move the clock, noticing a jump back. Return whether the time is a possible one."""
-        if not abs(now) < _LATEST:
+        if not -_LATEST < time < _LATEST:
             return False
-        if now > self.ledger.now:
-            self.ledger.now = now
-        elif now < self.ledger.now - JUMP:
-            self.ledger.now = now
-            self._forget_the_past()
+        # Arrivals may trail `now` by as long as they were queued, so each is compared to itself.
+        if time < self._clocks.get(source, time) - JUMP:
+            self._clocks.clear()
+            self.ledger.set_time(time)
+            self._reset('time jumped back')
+        elif time > self.ledger.now:
+            self.ledger.set_time(time)
+        self._clocks[source] = time
         return True
 
-    def _forget_the_past(self) -> None:
-        self.ledger.warn('time', 'time jumped back; the estimate is reset, map and mounts are kept')
-        for sensor in (*self.ledger.sonars.values(), *self.ledger.topics.values()):
-            sensor.arrivals.clear()
+    def _reset(self, cause: str) -> None:
+        self.ledger.warn(cause, f'{cause}; the estimate is reset, the map and mounts are kept')
         self._stamps = Stamps(self.ledger)
         self.timeline = Timeline(self.settings, self.ledger, self._count_heading)
-        self.jumps += 1
+        self.resets += 1
         self._fresh = True
 
     def _marked(self, steps: list[Step]) -> list[Step]:
@@ -164,9 +168,9 @@ class Intake:
             text = f'the frame {frame!r} suggests north-east-down; if so, set heading_frame to ned'
             self.ledger.warn(f'{sensor.name}: ned', f'{sensor.name}: {text}', once=True)
         mounting = mount.rotation if mount else NO_ROTATION
-        if mounting != self._mounting:
-            self._mounting = mounting
-            self.timeline.compass.forget()
+        if self._mounting and abs(multiply(conjugate(self._mounting), mounting)[3]) < _SAME_MOUNT:
+            self._reset(f"{sensor.name}: the sensor's mount changed")
+        self._mounting = mounting
         return mounting
 
     def _count_heading(self, discard: Discard | None) -> None:
@@ -200,7 +204,7 @@ class Intake:
         sensor.used += 1
 
     def _read_mounts(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
-        self._sonars.forget_mounts()
+        self._sonars.configure(self.settings)
         for link in message.transforms:
             try:
                 self._mounts.add(link)

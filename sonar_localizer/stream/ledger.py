@@ -10,6 +10,8 @@ from typing import NamedTuple
 REPEAT_AFTER = 10.0
 """Seconds before the same warning is given again."""
 _START_UP = 2.0
+_SILENCE, _FIRST_SILENCE = 2.0, 5.0
+_CONTINUOUS = ('sonar', 'heading', 'odometry')
 _MAX_NOTICES = 1024
 _MAX_TEXT = 400
 
@@ -54,6 +56,12 @@ class Sensor:
         if arrival < self.first_arrival:
             self.first_arrival = arrival
 
+    @property
+    def rate(self) -> float:
+        """Of the latest messages, in Hz."""
+        span = self.arrivals[-1] - self.arrivals[0] if self.arrivals else 0.0
+        return (len(self.arrivals) - 1) / span if span > 1e-6 else 0.0
+
 
 class Ledger:
     """All sensors' accounts, and the warnings that nobody has collected yet."""
@@ -66,12 +74,42 @@ class Ledger:
         """Those on which some sonar has been heard."""
         self._notices: deque[Notice] = deque(maxlen=_MAX_NOTICES)
         self._warned: dict[str, float] = {}
+        self._began = self._checked = -math.inf
 
     def topic(self, topic: str, role: str) -> Sensor:
         """Return a topic's account. That of a sonar topic holds what fits none of its sonars."""
         if topic not in self.topics:
             self.topics[topic] = Sensor(topic, role, topic)
         return self.topics[topic]
+
+    def absence(self, sensor: Sensor) -> str:
+        """Say that a sensor which ought to keep talking does not; empty if it does."""
+        if sensor.role not in _CONTINUOUS:
+            return ''
+        if sensor.arrivals:
+            silence, rate = self.now - sensor.arrivals[-1], sensor.rate
+            if silence > (max(_SILENCE, 3 / rate) if rate else _FIRST_SILENCE):
+                return f'silent for {silence:.0f} s on {sensor.topic}'
+        elif not sensor.received and sensor.topic not in self.sonar_topics:
+            remedy = "; the set grows by max_speed (set odom_topic to '' if there is no odometry)"
+            return 'no message yet' + (remedy if sensor.role == 'odometry' else '')
+        return ''
+
+    def set_time(self, now: float) -> None:
+        """Move the clock, and about once a second warn of the sensors that are absent."""
+        if now < self.now:
+            self._began = self._checked = now
+            for sensor in (*self.topics.values(), *self.sonars.values()):
+                sensor.arrivals.clear()
+        if now - self.now > _FIRST_SILENCE:  # After a leap of the clock, all get time to speak.
+            self._began = self._checked = now
+        self.now = now
+        if now - self._checked >= 1.0:
+            self._checked = now
+            for sensor in (*self.topics.values(), *self.sonars.values()):
+                if (text := self.absence(sensor)) and now - self._began > _FIRST_SILENCE:
+                    key, never = f'{sensor.name}: absent', not sensor.received
+                    self.warn(key, f'{sensor.name}: {text}', once=never)
 
     def discard(self, sensor: Sensor, discard: Discard) -> None:
         """Count a discarded message, and warn of it unless it is normal."""

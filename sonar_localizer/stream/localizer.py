@@ -23,6 +23,10 @@ from .timeline import Step
 
 _MAX_TRAVEL = 0.3  # Metres between two estimates, whatever the tracker deems worthwhile.
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
+_LOST = (
+    'lost: no position fits the readings, so the whole map is searched; '
+    'if this recurs, check heading_offset and the error bounds'
+)
 
 
 class Localizer:
@@ -38,11 +42,11 @@ class Localizer:
         self._ledger = self._intake.ledger
         self._tracker: Tracker | None = None
         self._tracked_grid: GridMap | None = None
-        self._start: Disc | None = None  # For the tracker that has yet to be built.
+        self._start: Disc | None = None  # Until an estimate has been made from it.
         self._moment: Moment | None = None
         self._travel = 0.0
-        self._jumps = 0
-        self._has_pings = self._forced = False
+        self._resets = 0
+        self._forced = False
         self._reminded = math.inf
         self._agreements: dict[str, Agreement] = defaultdict(Agreement)
         self._updates = self._failures = 0
@@ -87,8 +91,7 @@ class Localizer:
         self._start = start
         self._forced = self.estimate is not None
         self._intake.timeline.compass.believe()
-        if self._tracker:
-            self._tracker.restart(start)
+        self._tracker = self._tracked_grid = None
 
     def request_update(self) -> None:
         """Make the next `solve` count the latest pings, even if the robot has not moved."""
@@ -152,24 +155,22 @@ class Localizer:
             self._ledger.discard(sensor, Discard('malformed', f'not a pose message: {error}'))
         else:
             sensor.used += 1
-            self._notice_jump()
+            self._notice_reset()
             behind = max(now - self._moment.stamp, 0.0) if self._moment else 0.0
             self.restart((x, y, radius + behind * self.settings.model.max_speed))
 
     def _follow(self, steps: list[Step], newest: bool) -> list[Estimate]:
-        self._notice_jump()
+        self._notice_reset()
         estimates = []
         if steps or self._forced or self._tracked_grid is not self._intake.grid:
             estimates = self._guarded(lambda: self._track(steps, newest))
         return estimates if self.estimate else self._remind()
 
-    def _notice_jump(self) -> None:
-        if self._jumps != self._intake.jumps:
-            self._jumps = self._intake.jumps
-            start = None if self._updates else self._start  # An unused start still holds.
-            self.estimate = self._moment = None
-            self._has_pings, self._reminded = False, math.inf
-            self.restart(start)
+    def _notice_reset(self) -> None:
+        if self._resets != self._intake.resets:
+            self._resets = self._intake.resets
+            self.estimate, self._moment, self._reminded = None, None, math.inf
+            self.restart(self._start)
 
     def _track(self, steps: list[Step], newest: bool) -> list[Estimate]:
         self._adopt_map()
@@ -190,6 +191,8 @@ class Localizer:
             self._tracker.replace_map(grid)
         else:
             self._tracker = Tracker(grid, self.settings.model)
+            if self._moment:
+                self._tracker.advance(self._moment)
             self._tracker.restart(self._start)
 
     def _advance(self, step: Step) -> None:
@@ -205,13 +208,12 @@ class Localizer:
             self._tracker.advance(moment)
             for ping in step.pings:
                 self._tracker.hear(ping)
-                self._has_pings = True
-        elif self._start:  # The robot does not wait for its map.
+        if self._start:  # The robot does not wait for the localizer.
             x, y, radius = self._start
             self._start = (x, y, radius + travel * (1 + model.odometry_error))
 
     def _is_due(self, moment: Moment) -> bool:
-        if not self._tracker or not self._has_pings:
+        if not self._tracker or moment.stamp < self._intake.timeline.began:
             return False
         if not self.estimate or self._forced:
             return True
@@ -221,19 +223,19 @@ class Localizer:
 
     def _update(self) -> list[Estimate]:
         forced, self._forced = self._forced, False
-        if not self._tracker or not self._has_pings:
+        if not (
+            self._tracker and self._moment and self._moment.stamp >= self._intake.timeline.began
+        ):
             return []
         began = time.perf_counter()
         estimate = self._tracker.update(force=forced)
         self._seconds = time.perf_counter() - began
         self._total_seconds += self._seconds
         self._updates += 1
-        self.estimate, self._travel = estimate, 0.0
+        self.estimate, self._travel, self._start = estimate, 0.0, None
         if estimate.state == 'lost':
             self._intake.timeline.compass.believe()  # A robot that was carried was turned too.
-            self._ledger.warn(
-                'lost', 'lost: no position fits the readings; searching the whole map'
-            )
+            self._ledger.warn('lost', _LOST)
         elif estimate.state == 'tracking':
             for echo in estimate.echoes:
                 if echo.trusted and math.isfinite(echo.range):
@@ -253,14 +255,14 @@ class Localizer:
             self._failed_at = now
             self._ledger.warn('solver', self._failure)
             self._tracker = self._tracked_grid = self._start = self._moment = None
-            self._has_pings = False
             self.estimate = _nothing('lost', now)
             return [self.estimate]
 
     def _remind(self) -> list[Estimate]:
         now = self._ledger.now
-        if now == -math.inf or now - min(self._reminded, now) < _REMIND:
-            self._reminded = min(self._reminded, now) if now > -math.inf else math.inf
+        if not -math.inf < self._reminded <= now:  # The wait has just begun.
+            self._reminded = now
+        if not now - self._reminded >= _REMIND:
             return []
         self._reminded = now
         return [_nothing('waiting', now)]

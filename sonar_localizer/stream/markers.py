@@ -92,7 +92,7 @@ class Markers:
         return [self._point(x=float(x), y=float(y), z=height) for x, y in points]
 
     def _triangles(self, boxes: Boxes) -> list[Any]:
-        points = []
+        points: list[Any] = []
         for outline in corners(boxes, self._estimate.frame).tolist():
             a, b, c, d = self._points(outline, _BOX_HEIGHT)
             points += (a, b, c, a, c, d)

@@ -70,6 +70,7 @@ class Messages:
 
     def occupancy_grid(self, grid: GridMap, stamp: float, frame: str) -> Any:
         """Build an OccupancyGrid of 0 (free), 100 (occupied) and -1 (unknown)."""
+        rows, columns = grid.free.shape
         data = np.full(grid.free.shape, -1, np.int8)
         data[grid.free], data[grid.occupied] = 0, 100
         header = self.header(stamp, frame)
@@ -77,8 +78,8 @@ class Messages:
             'nav_msgs/msg/MapMetaData',
             map_load_time=header.stamp,
             resolution=float(grid.resolution),
-            width=data.shape[1],
-            height=data.shape[0],
+            width=columns,
+            height=rows,
             origin=self.pose(grid.origin),
         )
         return self.make('nav_msgs/msg/OccupancyGrid', header=header, info=info, data=data.ravel())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ OUTPUT_TYPES = {
     'pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
     'state': 'std_msgs/msg/String',
 }
+_ODOMETRY_WAIT = 3.0  # Seconds of estimates without any, before concluding that there is none.
 _LEAST_VARIANCE = 1e-8  # Filters downstream invert the covariance.
 _FLOAT32_ERROR = 2.0**-22  # Relative, with room for both coordinates of a rotated corner.
 
@@ -41,6 +43,7 @@ class Outputs:
         self.settings = settings
         self._messages = Messages(factory)
         self._has_odometry = False
+        self._first_stamp = math.inf
 
     def boxes(self, estimate: Estimate) -> Any:
         """Build the MarkerArray of the set: namespaces `inner` and `boundary`."""
@@ -95,14 +98,16 @@ class Outputs:
     def correction(self, estimate: Estimate) -> Correction | None:
         """Return map to odom (REP 105), or map to base on a robot that has shown no odometry.
 
-        None when there is no position to steer by, and during a gap in the odometry: the base
-        would otherwise have two parents.
+        None when there is no position to steer by, and while odometry is absent but expected:
+        the base would otherwise have two parents.
         """
         settings, pose, odometry = self.settings, estimate.pose, estimate.moment.odometry
         self._has_odometry |= odometry is not None
+        self._first_stamp = min(self._first_stamp, estimate.stamp if pose else math.inf)
         if not settings.tf_broadcast or estimate.state != 'tracking' or pose is None:
             return None
-        if not self._has_odometry:
+        given_up = estimate.stamp - self._first_stamp >= _ODOMETRY_WAIT and not self._has_odometry
+        if given_up or not settings.odom_topic:
             return Correction(settings.global_frame_id, settings.base_frame_id, pose)
         if odometry is None or settings.odom_frame_id == settings.global_frame_id:
             return None

@@ -12,59 +12,80 @@ from .ledger import Discard
 from .settings import FIELDS_OF_VIEW, SonarSettings
 
 _ROUNDING = 1e-6  # Relative: a float32 that was meant to equal a limit may miss it by this.
-_JUST_OVER = 1.5  # Drivers spell "no echo" as max_range and a bit; far more is another unit.
 _AS_INFINITE = 1e30
-_SHORTEST_REACH = 0.1
+_SURELY_METRES = 20.0  # No ranger's max_range is this small in centimetres or millimetres.
 
 
-def read_range(message: Any, name: str, mount: Pose, sonar: SonarSettings, error: float) -> Ping:
-    """Return the message as a Ping, or raise Discard. `error` is the model's range_error."""
-    cone = sonar.field_of_view or _field_of_view(message, name)
-    raw, scale, offset = float(message.range), sonar.range_scale, sonar.range_offset
-    low, high = _limits(message, name, sonar)
-    value, own_error = raw * scale, sonar.range_error
-    reach = min(max(high + offset, 0.0), MAX_RANGE)
-    if not (value > 0 or value == -math.inf):
-        raise Discard('no echo')  # NaN, zero and negative codes do not say that the way is clear.
-    if value >= high * (1 - _ROUNDING):
-        if low >= high and value < _AS_INFINITE:
-            raise Discard('no echo')  # A fixed-distance ranger means something only by infinity.
-        if max(high * _JUST_OVER, high + 1.001) < value and raw < _AS_INFINITE:
-            advice = f'a range of {value:.4g} is far beyond max_range ({high:.4g} m); if it is in '
-            raise Discard('beyond max_range', f'{advice}centimetres, set sonars.{name}.range_scale')
-        value = math.inf
-    elif value == -math.inf or abs(value - low) <= low * _ROUNDING:
-        if low <= 0:
+class RangeReader:
+    """Reads one sonar's messages. What seldom changes between them is checked only once."""
+
+    def __init__(self, name: str, mount: Pose, settings: SonarSettings, range_error: float) -> None:
+        self._name = name
+        self._mount = mount
+        self._settings = settings
+        self._error = range_error if settings.range_error is None else settings.range_error
+        self._declared: tuple[float, float, float] | None = None
+        self._cone = self._low = self._high = self._reach = 0.0
+
+    def read(self, message: Any) -> Ping:
+        """Return the message as a Ping, or raise Discard.
+
+        The range is infinite if the sonar says that the way is clear, and NaN if it only says
+        that it heard nothing.
+        """
+        declared = (message.field_of_view, message.min_range, message.max_range)
+        if declared != self._declared:
+            self._adopt(*map(float, declared))
+            self._declared = declared
+        own, low, high = self._settings, self._low, self._high
+        value, error = float(message.range) * own.range_scale, own.range_error
+        if low * (1 + _ROUNDING) < value < high * (1 - _ROUNDING):
+            value += own.range_offset
+            if value <= 0:
+                raise Discard('below min_range')
+        elif value >= high * (1 - _ROUNDING):
+            value = self._no_echo(value)
+        elif low > 0 and (value == -math.inf or value >= low * (1 - _ROUNDING)):
+            value = max(low + own.range_offset, 0.0) / 2  # Too close: anywhere up to min_range.
+            error = value + self._error
+        elif value > 0 or value == -math.inf:
             raise Discard('below min_range')
-        value = min(max(low + offset, 0.0), MAX_RANGE) / 2  # Somewhere from 0 to min_range.
-        own_error = value + (error if own_error is None else own_error)
-    elif value < low or value + offset <= 0:
-        raise Discard('below min_range')
-    else:
-        value = min(value + offset, MAX_RANGE)
-    return Ping(name, mount, cone, value, reach, own_error, sonar.trusted_range)
-
-
-def _field_of_view(message: Any, name: str) -> float:
-    cone = float(message.field_of_view)
-    if not FIELDS_OF_VIEW[0] <= cone <= FIELDS_OF_VIEW[1] * (1 + _ROUNDING):
-        advice = f'field_of_view is {cone:g}, which is no cone in radians'
-        raise Discard('bad field_of_view', f'{advice}; set sonars.{name}.field_of_view')
-    return min(cone, FIELDS_OF_VIEW[1])
-
-
-def _limits(message: Any, name: str, sonar: SonarSettings) -> tuple[float, float]:
-    """Return min_range and max_range, scaled like the ranges, or raise Discard."""
-    low, high, scale = float(message.min_range), float(message.max_range), sonar.range_scale
-    if high * scale < _SHORTEST_REACH and scale < 0.1:
-        scale = 1.0  # The driver gives its limits in metres, and only the range in a small unit.
-    low, high = (low * scale if low > 0 else 0.0), high * scale
-    if sonar.max_range is not None:
-        high = min(high, sonar.max_range) if high > 0 else sonar.max_range
-    if not (0 < high <= MAX_RANGE * (1 + _ROUNDING) and low <= high):
-        advice = (
-            f'min_range is {low:.4g} and max_range {high:.4g}; set sonars.{name}.max_range, '
-            f'or sonars.{name}.range_scale if they are not in metres'
+        else:
+            value = math.nan  # Zero and negative codes are failures, like NaN itself.
+        return Ping(
+            self._name, self._mount, self._cone, value, self._reach, error, own.trusted_range
         )
-        raise Discard('bad limits', advice)
-    return low, high
+
+    def _no_echo(self, value: float) -> float:
+        high = self._high
+        if value / self._settings.range_scale >= _AS_INFINITE:
+            return math.inf if self._reach else math.nan
+        if value > max(1.5 * high, high + 1.001):  # "No echo" is often max_range and a bit.
+            raise Discard(
+                'beyond max_range',
+                f'a range of {value:.4g} is far beyond max_range ({high:.4g} m); '
+                f'if it is in centimetres, set sonars.{self._name}.range_scale to 0.01',
+            )
+        # A fixed-distance ranger means something only by its infinities.
+        return math.inf if self._reach and self._low < high else math.nan
+
+    def _adopt(self, cone: float, low: float, high: float) -> None:
+        own, prefix = self._settings, f'sonars.{self._name}'
+        cone = own.field_of_view or cone
+        if not FIELDS_OF_VIEW[0] <= cone <= FIELDS_OF_VIEW[1] * (1 + _ROUNDING):
+            advice = f'field_of_view is {cone:g}, which is no cone in radians'
+            raise Discard('bad field_of_view', f'{advice}; set {prefix}.field_of_view')
+        # Some drivers give their limits in metres, and only the range in a smaller unit.
+        scale = 1.0 if own.range_scale < 0.1 and high <= _SURELY_METRES else own.range_scale
+        unlimited = high >= _AS_INFINITE and own.max_range is None
+        low, high = (low * scale if low > 0 else 0.0), (MAX_RANGE if unlimited else high * scale)
+        if own.max_range is not None:
+            high = min(high, own.max_range) if high > 0 else own.max_range
+        if not (0 < high <= MAX_RANGE * (1 + _ROUNDING) and low <= high):
+            raise Discard(
+                'bad limits',
+                f'min_range is {low:.4g} and max_range {high:.4g}; set {prefix}.max_range, '
+                f'or {prefix}.range_scale if they are not in metres',
+            )
+        self._cone, self._low, self._high = min(cone, FIELDS_OF_VIEW[1]), low, high
+        self._reach = 0.0 if unlimited else max(high + own.range_offset, 0.0)

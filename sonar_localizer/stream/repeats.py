@@ -11,7 +11,7 @@ from .ledger import Discard
 
 _LONGEST_HOLD = 1.0  # An unchanged range older than this, on a robot at rest, is a new ping.
 _AT_REST = 0.02  # Metres plus radians.
-_STUCK = 1.5  # Metres plus radians.
+_STUCK_MOTION, _STUCK_REPEATS = 1.5, 8  # Less happens by chance, or beside a straight wall.
 _REPUBLISHING = 0.3  # The share of repeats, while moving, from which a driver is republishing.
 _MEMORY = 0.1  # The weight of the latest message in that share.
 
@@ -22,6 +22,7 @@ class _History:
     first: Moment
     """When this range first appeared."""
     latest: Moment
+    repeats: int = 0
     moved: float = 0.0
     """The farthest that the robot has been from `first`."""
     repeat_share: float = 0.0
@@ -33,47 +34,62 @@ class Repeats:
     def __init__(self) -> None:
         self._sonars: dict[str, _History] = {}
 
+    def note_silence(self, ping: Ping, moment: Moment) -> None:
+        """Record a message without an echo, after which any echo is new."""
+        if history := self._sonars.get(ping.sonar):
+            history.range, history.latest = math.nan, moment
+
     def sift(self, ping: Ping, moment: Moment, model: Model) -> tuple[float, float]:
-        """Return how far the robot may have moved and turned since the ping; or raise Discard."""
-        history = self._sonars.get(ping.sonar)
+        """Return how far the robot may have moved and turned since the ping; or raise Discard.
+
+        Both are zero unless the driver republishes. Then a new echo may date from any time
+        since that sonar's previous message.
+        """
+        value, history = ping.range, self._sonars.get(ping.sonar)
         if history is None:
-            self._sonars[ping.sonar] = _History(ping.range, moment, moment)
+            self._sonars[ping.sonar] = _History(value, moment, moment)
             return 0.0, 0.0
         before, history.latest = history.latest, moment
-        if ping.range == history.range:
-            if moment.stamp == before.stamp:
-                raise Discard('repeated')
-            self._check_repeat(history, ping, before, moment)
-        else:
-            history.range, history.first, history.moved = ping.range, moment, 0.0
-            history.repeat_share *= 1 - _MEMORY
+        if value != history.range:
+            history.range, history.first, history.repeats, history.moved = value, moment, 0, 0.0
+            if history.repeat_share and _may_be_moving(before, moment):
+                history.repeat_share *= 1 - _MEMORY
+        elif moment.stamp == before.stamp:
+            raise Discard('repeated')
+        elif value < math.inf:
+            _check_repeat(history, before, moment)
+        elif history.repeat_share >= _REPUBLISHING and _is_young(history, moment):
+            raise Discard('repeated')  # From any other driver, each silence is news.
         if history.repeat_share < _REPUBLISHING:
             return 0.0, 0.0
-        # It was fired at some time since the driver's previous message.
         if before.odometry is None or moment.odometry is None:
             shift = model.max_speed * (moment.stamp - before.stamp)
-            swing = wrap(moment.heading - before.heading)
-        else:
-            shift = distance(before.odometry, moment.odometry)
-            swing = wrap(moment.odometry[2] - before.odometry[2])
-        return shift, abs(swing)
-
-    def _check_repeat(self, history: _History, ping: Ping, before: Moment, now: Moment) -> None:
-        history.moved = max(history.moved, _motion(history.first, now))
-        young = now.stamp - history.first.stamp < _LONGEST_HOLD
-        if ping.range == math.inf:  # Silence may well go on for ever, and each time is news.
-            if young and history.repeat_share >= _REPUBLISHING:
-                raise Discard('repeated')
-            return
-        if young and (now.odometry is None or before.odometry != now.odometry):
-            history.repeat_share += _MEMORY * (1 - history.repeat_share)
-        if history.moved > _STUCK:
-            raise Discard('stuck', f'stuck on {ping.range:.3f} m while the robot moves')
-        if young or history.moved > _AT_REST:
-            raise Discard('repeated')
+            return shift, abs(wrap(moment.heading - before.heading))
+        turn = wrap(moment.odometry[2] - before.odometry[2])
+        return distance(before.odometry, moment.odometry), abs(turn)
 
 
-def _motion(first: Moment, second: Moment) -> float:
+def _check_repeat(history: _History, before: Moment, now: Moment) -> None:
+    history.repeats += 1
+    history.moved = max(history.moved, _sure_motion(history.first, now))
+    young = _is_young(history, now)
+    if young and _may_be_moving(before, now):
+        history.repeat_share += _MEMORY * (1 - history.repeat_share)
+    if history.moved > _STUCK_MOTION and history.repeats >= _STUCK_REPEATS:
+        raise Discard('stuck', f'stuck on {history.range:.3f} m while the robot moves')
+    if young or history.moved > _AT_REST:
+        raise Discard('repeated')
+
+
+def _is_young(history: _History, now: Moment) -> bool:
+    return now.stamp - history.first.stamp < _LONGEST_HOLD
+
+
+def _may_be_moving(before: Moment, now: Moment) -> bool:
+    return now.odometry is None or before.odometry != now.odometry
+
+
+def _sure_motion(first: Moment, second: Moment) -> float:
     """Return how far the robot has surely moved, in metres plus radians."""
     if first.odometry is None or second.odometry is None:
         turn = abs(wrap(second.heading - first.heading))

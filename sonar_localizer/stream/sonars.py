@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..sonar.grid import Pose
 from ..sonar.scan import MAX_SONARS
 from ..tracking import Ping
 from .ledger import Discard, Ledger, Sensor
 from .mounts import Mounts, frame_name
-from .ranges import read_range
+from .ranges import RangeReader
 from .settings import Settings, SonarSettings
 
 _NO_OVERRIDES = SonarSettings()
@@ -19,14 +18,15 @@ class Sonars:
     """The robot's sonars, as they make themselves known."""
 
     def __init__(self, settings: Settings, mounts: Mounts, ledger: Ledger) -> None:
-        self.settings = settings
+        self._settings = settings
         self._mounts = mounts
         self._ledger = ledger
-        self._poses: dict[str, Pose] = {}
+        self._readers: dict[str, RangeReader] = {}
 
-    def forget_mounts(self) -> None:
-        """Look the mounts up again, since a transform has changed."""
-        self._poses.clear()
+    def configure(self, settings: Settings) -> None:
+        """Look at each sonar afresh, as the settings or the transforms have changed."""
+        self._settings = settings
+        self._readers.clear()
 
     def identify(self, topic: str, message: Any) -> Sensor:
         """Return the account of the message's sonar, or raise Discard."""
@@ -44,20 +44,20 @@ class Sonars:
 
     def read(self, name: str, message: Any) -> Ping:
         """Return the message as a Ping, or raise Discard."""
-        own = self.settings.sonars.get(name, _NO_OVERRIDES)
-        if not own.enabled:
-            raise Discard('disabled')
-        mount = own.pose or self._poses.get(name)
-        if mount is None:
-            mount = self._poses[name] = self._mounts.sonar(name)
-        return read_range(message, name, mount, own, self.settings.model.range_error)
+        if name not in self._readers:
+            own = self._settings.sonars.get(name, _NO_OVERRIDES)
+            if not own.enabled:
+                raise Discard('disabled')
+            mount = own.pose or self._mounts.sonar(name)
+            self._readers[name] = RangeReader(name, mount, own, self._settings.model.range_error)
+        return self._readers[name].read(message)
 
     def unmounted(self) -> list[str]:
         """List the sonars that have spoken but whose place is unknown."""
         return [
             name
             for name in self._ledger.sonars
-            if not self.settings.sonars.get(name, _NO_OVERRIDES).pose
+            if not self._settings.sonars.get(name, _NO_OVERRIDES).pose
             and not self._mounts.find(name)
         ]
 
@@ -65,6 +65,6 @@ class Sonars:
         """Name a sonar without a frame_id after its topic, or the part of it that is a frame."""
         whole = frame_name(topic)
         for name in (whole, whole.partition('/')[2], *reversed(whole.split('/'))):
-            if name in self.settings.sonars or (name and self._mounts.find(name)):
+            if name in self._settings.sonars or (name and self._mounts.find(name)):
                 return name
         return whole

@@ -44,6 +44,8 @@ class Timeline:
     ) -> None:
         self.odometer = Odometer(settings)
         self.compass = Compass(settings, self.odometer, count_heading)
+        self.began = math.inf
+        """The first stamp that had both a sonar message and a heading."""
         self._settings = settings
         self._ledger = ledger
         self._repeats = Repeats()
@@ -55,6 +57,7 @@ class Timeline:
         self._arrival = -math.inf  # when the last message came,
         self._lag = MAX_LAG  # and how long that one had been on its way.
         self._released = -math.inf
+        self._queued = -math.inf
         self._last: tuple[Moment, Fix | None] | None = None
 
     def configure(self, settings: Settings) -> None:
@@ -65,13 +68,15 @@ class Timeline:
         """Record that a sonar spoke, whether or not it gave a ping."""
         if time > self._newest:
             first = self._newest == -math.inf  # Nobody knows yet how many sonars there are.
-            self._pace.note(None if first else time - self._newest, arrival)
             self._newest, self._missing = time, math.inf if first else len(self._ledger.sonars)
         self._missing -= time == self._newest
-        self._arrival, self._lag = arrival, max(arrival - time, 0.0)
+        self._arrival, self._lag = arrival, arrival - time if arrival > time else 0.0
 
     def add(self, time: float, ping: Ping) -> None:
-        """Queue a ping."""
+        """Queue the ping of the message just noted."""
+        if time > self._queued:
+            self._pace.note(time - self._queued if self._order else None, self._arrival)
+            self._queued = time
         self._order += 1
         heapq.heappush(self._queue, (time, self._order, ping))
         if len(self._queue) > MAX_PINGS:
@@ -102,8 +107,8 @@ class Timeline:
                 due.append(heapq.heappop(queue))
             self._release(time, due, steps)
         quiet = now - self._lag - _QUIET
-        if queue:
-            quiet = min(quiet, queue[0][0])
+        if queue and queue[0][0] < quiet:
+            quiet = queue[0][0]
         if self._released < quiet:
             self._drive_until(quiet, steps)
             silent = max(self._pace.overdue_at, odometer.pace.overdue_at) < now < math.inf
@@ -119,16 +124,15 @@ class Timeline:
         return not self.compass.is_awaited(time, now)
 
     def _drive_until(self, end: float, steps: list[Step]) -> None:
-        if self.odometer.latest > self._released:
-            for time in self.odometer.times_between(self._released, end):
-                self._release(time, [], steps)
+        for time in self.odometer.times_between(self._released, end):
+            self._release(time, [], steps)
 
     def _release(self, time: float, due: list[tuple[float, int, Ping]], steps: list[Step]) -> None:
         fix = self.odometer.at(time)
         heading = self.compass.at(time, fix)
         yaw = wrap(heading.yaw + self._settings.heading_offset)
         odometry = fix and (fix.pose[0], fix.pose[1], wrap(fix.pose[2]))
-        moment = Moment(time, yaw, min(heading.error, math.pi), odometry)
+        moment = Moment(time, yaw, heading.error, odometry)
         if self._last and fix and (last_fix := self._last[1]) and last_fix.stretch != fix.stretch:
             steps.append(Step(self._last[0]._replace(odometry=None), sharp=False))
         pings = []
@@ -145,9 +149,15 @@ class Timeline:
     def _placed(self, ping: Ping, fired: float, moment: Moment, fix: Fix | None) -> Ping:
         """Return the ping as it holds at this moment, or raise Discard."""
         settings = self._settings
-        limit = max(_MAX_HEADING_ERROR, settings.heading_error)
-        if moment.heading_error > limit or self.compass.latest == -math.inf:
+        if moment.heading_error > _MAX_HEADING_ERROR and (
+            moment.heading_error > settings.heading_error or self.compass.latest == -math.inf
+        ):
             raise Discard('no heading')
+        if moment.stamp < self.began:
+            self.began = moment.stamp
+        if not (ping.range < math.inf or (ping.range == math.inf and settings.model.use_no_echo)):
+            self._repeats.note_silence(ping, moment)
+            raise Discard('no echo')
         shift, swing = self._repeats.sift(ping, moment, settings.model)
         if fired < moment.stamp:
             ping, late_shift, late_swing = self._brought_forward(ping, fired, moment.stamp, fix)
@@ -155,10 +165,7 @@ class Timeline:
         shift += fix.doubt if fix else 0.0
         if shift > _MAX_SHIFT or swing > _MAX_SWING:
             raise Discard('late' if fired < moment.stamp else 'place unknown')
-        if shift:
-            error = settings.model.range_error if ping.range_error is None else ping.range_error
-            ping = ping._replace(range_error=error + shift)
-        return ping
+        return ping._replace(shift=shift, swing=swing) if shift or swing else ping
 
     def _brought_forward(
         self, ping: Ping, fired: float, time: float, fix: Fix | None
