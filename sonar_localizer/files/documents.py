@@ -1,7 +1,7 @@
 """Load YAML and JSON as plain data, within limits.
 
 PyYAML parses; the values are built here from its events. Its own builder follows YAML 1.1,
-where `1e-2` is text and `010` is eight, keeps the last of two equal keys in silence, and puts
+where `1e-2` is text and `1:30` is ninety, keeps the last of two equal keys in silence, and puts
 no bound on nesting or on what aliases expand to.
 """
 
@@ -20,6 +20,7 @@ from .text import MEBIBYTE, UNDECODED, read_text
 MAX_BYTES = 4 * MEBIBYTE
 MAX_DEPTH = 32
 MAX_VALUES = 100_000
+MAX_KEY = 256
 
 DECIMAL = re.compile(r'[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?')
 _INTEGER = re.compile(r'[-+]?[0-9]{1,18}')
@@ -101,8 +102,8 @@ class _Builder:
     def _mapping(self, depth: int) -> dict[str, object]:
         mapping: dict[str, object] = {}
         for key in self._members():
-            if not isinstance(key, yaml.ScalarEvent):
-                raise _fault(key, 'a key must be plain text')
+            if not isinstance(key, yaml.ScalarEvent) or len(key.value) > MAX_KEY:
+                raise _fault(key, f'a key must be plain text of at most {MAX_KEY} characters')
             if key.value in mapping:
                 raise _fault(key, f'{key.value[:60]!r} is given twice')
             mapping[_text(key)] = self._value(next(self._events), depth)
@@ -130,7 +131,8 @@ def _scalar(event: Any) -> object:
     if event.tag == _STANDARD + 'str' or (event.style and event.tag in (None, '!')):
         return text
     if _INTEGER.fullmatch(text):
-        return int(text)
+        # ROS reads 010 as eight in a parameter and as ten in a map, so the caller decides.
+        return text if re.match(r'[-+]?0[0-9]', text) else int(text)
     return float(text) if DECIMAL.fullmatch(text) else _WORDS.get(text.lower(), text)
 
 

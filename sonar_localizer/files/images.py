@@ -27,6 +27,7 @@ _DAMAGED = 'the image is damaged or cut short'
 _PNG = b'\x89PNG\r\n\x1a\n'
 _NETPBM_NUMBER = re.compile(rb'(?:\s|#[^\r\n]*[\r\n])+(\d{1,12})')
 _NETPBM_HEADER_BYTES = 65536
+_BMP_RUN_LENGTH = (1, 2)
 _LUMA = (0.114, 0.587, 0.299)  # Rec. 601, in OpenCV's order: blue, green, red.
 
 Pixels = NDArray[Any]
@@ -95,6 +96,7 @@ def _samples(data: bytes, start: int, as_text: bool, white: int, count: int) -> 
     if as_text:
         text = re.sub(rb'#[^\r\n]*', b'', data[start:])
         _check(bool(text.strip()) and not text.translate(None, b'0123456789 \t\r\n'))
+        _check(not re.search(rb'[1-9][0-9]{9}', text))  # It would wrap round.
         samples = np.fromstring(text, dtype=np.uint32, sep=' ')
         _check(len(samples) == count)
         return samples
@@ -131,17 +133,26 @@ def _png(data: bytes) -> Pixels:
 
 def _bmp(data: bytes) -> Pixels:
     start, header = struct.unpack_from('<II', data, 10)
-    if header == 12:
+    if header == 12:  # OS/2's short header.
         width, height, _, bits, packing, size = (*struct.unpack_from('<4H', data, 18), 0, 0)
     else:
         width, height, _, bits, packing, size = struct.unpack_from('<iiHHII', data, 18)
-    _check_size(width, abs(height))
-    run_length = packing in (1, 2)
-    _check(
-        len(data) - start >= (size if run_length else (width * bits + 31) // 32 * 4 * abs(height))
-    )
-    pixels = _decode(data)
-    # Many programs fill the fourth byte of a pixel with zeros, and mean no transparency by it.
+    rows = abs(height)
+    _check_size(width, rows)
+    if packing in _BMP_RUN_LENGTH:
+        _check(len(data) - start >= size)
+        # ImageMagick's runs go on into each row's padding, which OpenCV takes for a new row.
+        wider = data[:18] + struct.pack('<i', width + 8) + data[22:]
+        return _decode(wider, cv2.IMREAD_COLOR)[:, :width]
+    _check(len(data) - start >= (width * bits + 31) // 32 * 4 * rows)
+    if bits != 32:
+        return _decode(data, cv2.IMREAD_COLOR)
+    if packing:
+        pixels = _decode(data)
+    else:  # OpenCV would drop the fourth byte, which Nav2 takes for alpha.
+        pixels = np.frombuffer(data, np.uint8, rows * width * 4, start).reshape(rows, width, 4)
+        pixels = pixels[::-1] if height > 0 else pixels
+    # Many programs fill that byte with zeros, and mean no transparency by it.
     return pixels[..., :3] if pixels.ndim == 3 and not pixels[..., 3:].any() else pixels
 
 
@@ -173,9 +184,9 @@ def _check_size(width: int, height: int) -> None:
         )
 
 
-def _decode(data: bytes) -> Pixels:
+def _decode(data: bytes, flags: int = cv2.IMREAD_UNCHANGED) -> Pixels:
     try:
-        pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
+        pixels = cv2.imdecode(np.frombuffer(data, np.uint8), flags)
     except cv2.error as error:
         if 'memory' in str(error):
             raise MemoryError from None

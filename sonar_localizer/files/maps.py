@@ -100,7 +100,7 @@ def read_map(path: str | Path) -> MapFile:
         if file.suffix.lower() in ('.pgm', '.png', '.bmp', '.jpg'):
             raise InputError("this is an image; give the map's YAML file, which names it")
         entries = read_document(file)
-        require(entries, _REQUIRED)
+        require(entries, _REQUIRED, (*_REQUIRED, 'mode'))
         resolution = number('resolution', entries['resolution'])
         origin, shading = _origin(entries['origin']), _shading(entries)
         image_path = _image_path(file, entries['image'])
@@ -110,7 +110,7 @@ def read_map(path: str | Path) -> MapFile:
         occupancy = shading.values()[grey]
         if image.transparent is not None and shading.mode != 'raw':
             occupancy[image.transparent[::-1]] = UNKNOWN
-        shaded = (~shading.is_free())[grey] if shading.mode == 'scale' else None
+        shaded = _shaded(shading, grey, occupancy)
         doubts = _doubts(entries, shading, grey, occupancy)
         warnings = tuple(about(path, doubt) for doubt in doubts)
         return MapFile(str(path), occupancy, resolution, origin, warnings, shaded)
@@ -164,6 +164,16 @@ def _fraction(key: str, value: object) -> float:
     if not 0 <= fraction <= 1:
         raise InputError(f'{key} is {fraction:g}; it must be from 0 to 1')
     return fraction
+
+
+def _shaded(
+    shading: _Shading, grey: NDArray[np.uint8], occupancy: NDArray[np.int8]
+) -> NDArray[np.bool_] | None:
+    """A mask drawn with `free_thresh: 0` may have no cell that light: it goes by value alone."""
+    if shading.mode != 'scale':
+        return None
+    shaded = (~shading.is_free())[grey]
+    return shaded if (~shaded & (occupancy == FREE)).any() else None
 
 
 def _doubts(

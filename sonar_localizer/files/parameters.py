@@ -79,8 +79,11 @@ def _sections(entries: dict[str, object], above: Names) -> Iterator[tuple[Names,
             raise InputError(f'unknown key {shown(key)}; did you mean {_SECTION!r}?')
         elif isinstance(value, dict):
             yield from _sections(value, above + _split(key))
-        elif _SECTION in entries:
-            raise InputError(f'{shown(key)} stands beside {_SECTION!r}; indent it further')
+        elif value is not None:
+            raise InputError(
+                f"{shown(key)} must be indented under a node's name, such as '{NODE}:', "
+                f"and then '{_SECTION}:'"
+            )
 
 
 def _namespace(patterns: list[Names], node: str) -> Names:

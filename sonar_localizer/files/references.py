@@ -27,6 +27,8 @@ MAX_STAMP = 1e11
 _UNITS = {'stamp': 's', 'x': 'm', 'y': 'm', 'yaw': 'rad', 'tolerance': 'm'}
 _OPTIONAL = {'yaw': math.nan, 'tolerance': 0.0}
 _SYNONYMS = {'t': 'stamp', 'time': 'stamp', 'timestamp': 'stamp', 'theta': 'yaw'}
+_SHEET_ERROR = re.compile(r'#[A-Z/0]+[!?]|#N/?[AV]|#{3,}')
+_ROUNDED_STAMP = re.compile(r'\d(\.\d{1,5})?E\+(09|10)')
 _DELIMITERS = ',;\t| '
 
 
@@ -76,18 +78,19 @@ class _Header:
     def parse(self, line: str) -> list[float]:
         """Give a row's values in the usual order, or none for a blank row or a comment."""
         cells = _cells(line, self.delimiter)
-        if not any(cells) or cells[0].startswith('#'):
+        if not any(cells) or (cells[0].startswith('#') and not _SHEET_ERROR.fullmatch(cells[0])):
             return []
         if any(cells[self.width :]):
             raise InputError(
                 f'{len(cells)} values under {self.width} headings; '
                 'decimal commas need quotes, or semicolons between the values'
             )
-        cells += [''] * (self.width - len(cells))
-        return [
-            _value(name, cells[self.columns[name]] if name in self.columns else '')
-            for name in _UNITS
-        ]
+        if len(cells) <= max(self.columns.values()):
+            raise InputError(f'only {len(cells)} values under {self.width} headings')
+        row = [cells[self.columns[name]] if name in self.columns else '' for name in _UNITS]
+        if {(cell.count(','), cell.count('.')) for cell in row} >= {(0, 1), (1, 0)}:
+            raise InputError('both points and commas mark decimals, or one marks thousands')
+        return [_value(name, cell) for name, cell in zip(_UNITS, row, strict=True)]
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -143,6 +146,8 @@ def _value(name: str, cell: str) -> float:
         raise InputError(f'tolerance is {cell}; it cannot be negative')
     if name == 'stamp' and abs(value) > MAX_STAMP:
         raise InputError(f'stamp is {shown(cell)}; it must be in seconds')
+    if name == 'stamp' and _ROUNDED_STAMP.fullmatch(text):
+        raise InputError(f'stamp is {cell}: a spreadsheet has rounded it; save it with all digits')
     return value
 
 

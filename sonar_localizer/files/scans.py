@@ -22,8 +22,9 @@ def read_scan(path: str | Path) -> Scan:
 def _arguments(kind: type[Scan | Reading], entries: object) -> dict[str, Any]:
     if not isinstance(entries, dict):
         raise InputError(f'expected keys and values, not {shown(entries)}')
-    refuse_unknown(entries, [field.name for field in fields(kind)])
-    require(entries, [field.name for field in fields(kind) if field.default is MISSING])
+    known = [field.name for field in fields(kind)]
+    refuse_unknown(entries, known)
+    require(entries, [field.name for field in fields(kind) if field.default is MISSING], known)
     return {key: _value(key, value) for key, value in entries.items()}
 
 

@@ -30,10 +30,10 @@ def refuse_unknown(keys: Iterable[str], known: Collection[str]) -> None:
             raise InputError(f'unknown key {shown(key)}; {advice}')
 
 
-def require(keys: Collection[str], required: Collection[str]) -> None:
+def require(keys: Collection[str], required: Collection[str], known: Collection[str]) -> None:
     for key in required:
         if key not in keys:
-            guess = nearest(key, set(keys) - set(required))
+            guess = nearest(key, set(keys) - set(known))
             hint = f'; is {shown(guess)} meant for it?' if guess else ''
             raise InputError(f'{key!r} is missing{hint}')
 

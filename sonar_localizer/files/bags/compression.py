@@ -44,14 +44,19 @@ def decompress(data: bytes, method: str) -> bytes:
     return b''.join(pieces)
 
 
-def unpack(source: Path, target: Path) -> None:
-    """Decompress a zstd file, up to any cut or damage, which reading the result then reports."""
+def unpack(source: Path, target: Path, magics: tuple[bytes, ...]) -> None:
+    """Decompress a zstd file, up to any cut or damage, which reading the result then reports.
+
+    Contents that begin with none of the `magics` are not worth the time and space.
+    """
     room = shutil.disk_usage(target.parent).free * 9 // 10
     with (
         zstd.open(source) as packed,
         target.open('wb') as plain,
         suppress(EOFError, zstd.ZstdError),
     ):
+        if not packed.peek().startswith(magics):
+            return
         while piece := packed.read1(MEBIBYTE):
             plain.write(piece)
             if plain.tell() > room:

@@ -30,7 +30,7 @@ class Undecodable:
 
 
 @cache
-def typestore(encoding: str = 'cdr') -> Typestore:
+def typestore(encoding: str) -> Typestore:
     """Jazzy's types, or Noetic's for the encoding `ros1`."""
     return get_typestore(Stores.ROS1_NOETIC if encoding == 'ros1' else Stores.ROS2_JAZZY)
 
@@ -66,8 +66,8 @@ def decoder(type_name: str, encoding: str) -> Callable[[bytes], Any]:
 @cache
 def message_factory(type_name: str) -> Callable[..., Any]:
     """Give a constructor that takes keyword fields and, like rclpy's, fills in the others."""
-    kind = typestore().types[type_name]
-    makers = {name: _default(field) for name, field in typestore().fielddefs[type_name][1]}
+    kind = typestore('cdr').types[type_name]
+    makers = {name: _default(field) for name, field in typestore('cdr').fielddefs[type_name][1]}
     preset = _DEFAULTS.get(type_name, {})
 
     def make(**given: Any) -> Any:

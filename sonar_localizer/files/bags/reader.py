@@ -91,7 +91,7 @@ class Bag:
         """Tell the kind of a file by its contents, whatever its name."""
         if _begins(path, ZSTD_MAGIC):
             packed, path = path, Path(self._cleanup.enter_context(TemporaryDirectory()), 'bag')
-            unpack(packed, path)
+            unpack(packed, path, (SQLITE_MAGIC, MCAP_MAGIC, ROS1_MAGIC))
         if _begins(path, SQLITE_MAGIC):
             return DatabaseFile(path)
         for magic, reader, scan in _INDEXED_FORMATS:

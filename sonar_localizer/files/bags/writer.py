@@ -72,10 +72,10 @@ class BagWriter:
             self._connections[topic] = self._writer.add_connection(
                 topic,
                 type_name,
-                typestore=typestore(),
+                typestore=typestore('cdr'),
                 offered_qos_profiles=[_LATCHED] if topic in self._latched else [],
             )
         seconds, fraction = divmod(stamp, 1)
         time = int(seconds) * 10**9 + round(fraction * 1e9)
-        data = typestore().serialize_cdr(message, type_name)
+        data = typestore('cdr').serialize_cdr(message, type_name)
         self._writer.write(self._connections[topic], time, data)
