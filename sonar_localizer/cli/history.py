@@ -28,8 +28,10 @@ class Columns(NamedTuple):
 
     stamp: Floats
     area: Floats
+    tracking: Floats
+    """1 or 0."""
     x: Floats
-    """Of the best pose while tracking; NaN otherwise."""
+    """Of the best pose; NaN when the set is empty."""
     y: Floats
     error: Floats
     """Infinite when the set is empty."""
@@ -38,7 +40,7 @@ class Columns(NamedTuple):
 
 
 class History:
-    """Takes 48 bytes for each estimate, so that a long bag fits in memory."""
+    """Takes 56 bytes for each estimate, so that a long bag fits in memory."""
 
     def __init__(self, reference: Reference | None = None) -> None:
         self.reference = reference
@@ -67,9 +69,9 @@ class History:
             *place, tolerance = truth
             error = math.dist(estimate.pose[:2], place) if estimate.pose else math.inf
             held = distance(estimate.boxes, estimate.frame, place) <= tolerance
-        pose = estimate.pose if estimate.state == 'tracking' else None
-        x, y = pose[:2] if pose else (math.nan, math.nan)
-        self._values.extend((estimate.stamp, estimate.area, x, y, error, held))
+        x, y = estimate.pose[:2] if estimate.pose else (math.nan, math.nan)
+        tracking = estimate.state == 'tracking'
+        self._values.extend((estimate.stamp, estimate.area, tracking, x, y, error, held))
         return not held
 
     def truth(self, stamp: float) -> list[float] | None:
@@ -90,7 +92,7 @@ class History:
             chosen &= ~np.isnan(columns.held)
         if not chosen.any():
             return {}
-        stamp, area, _, _, error, held = (column[chosen] for column in columns)
+        stamp, area, *_, error, held = (column[chosen] for column in columns)
         if not self.reference:
             return {'area': float(np.median(area))}
         # The ends count too: a localizer that falls silent has a gap.

@@ -65,7 +65,7 @@ def _describe(grid: GridMap, paving: Paving, seconds: float) -> list[str]:
             'No position fits this scan: the set is empty.',
             'Check the heading and the error bounds, or allow outliers.',
         ]
-    rows = [('region', 'x (m)', 'y (m)', 'area (m2)')]
+    rows: list[tuple[str, ...]] = [('region', 'x (m)', 'y (m)', 'area (m2)')]
     for index, region in enumerate(regions[:_LISTED], start=1):
         spans = (f'{low:.3f} to {high:.3f}' for low, high in map_hull(region.outer, grid.origin))
         rows.append((str(index), *spans, f'{region.outer_volume:.3g}'))

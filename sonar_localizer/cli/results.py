@@ -14,7 +14,7 @@ from ..files.bags import BagWriter, message_factory
 from ..files.parameters import NODE
 from ..files.text import about, as_path
 from ..sonar import GridMap
-from ..stream import Messages, Outputs, Settings, record
+from ..stream import Correction, Messages, Outputs, Settings, record
 from ..tracking import Estimate
 
 Sink = Callable[[Estimate, 'GridMap | None'], object]
@@ -72,8 +72,8 @@ class _BagSink:
         """Build the chain from the map to the base. A viewer needs no post-dating."""
         settings, odometry = self._settings, estimate.moment.odometry
         correction = self._outputs.correction(estimate)
-        links = [tuple(correction)] if correction else []
+        links = [correction] if correction else []
         if odometry is not None:
-            links.append((settings.odom_frame_id, settings.base_frame_id, odometry))
+            links.append(Correction(settings.odom_frame_id, settings.base_frame_id, odometry))
         transforms = [self._messages.transform(estimate.stamp, *link) for link in links]
         return self._messages.tf(transforms) if links else None

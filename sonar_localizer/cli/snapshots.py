@@ -7,6 +7,7 @@ import numpy as np
 from ..tracking import Estimate
 
 _SAMPLES = 16
+_EARLY = 3
 
 
 class Snapshots:
@@ -21,7 +22,9 @@ class Snapshots:
         """Consider an estimate, whose set may have missed the reference."""
         if estimate.state == 'waiting':
             return
-        self._notable.setdefault('first', estimate)
+        # The first sets of a search cover nearly the whole map, which shows nothing.
+        if not self._seen or (self._seen < _EARLY and estimate.state == 'searching'):
+            self._notable['first'] = estimate
         self._notable['last'] = estimate
         if missed:
             self._notable.setdefault('miss', estimate)

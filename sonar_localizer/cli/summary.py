@@ -52,6 +52,8 @@ class Summary:
         heading = ('sensor', 'received', 'used', 'agreement', 'bias', 'discards')
         yield from table([heading, *map(_sensor_row, self._sensors())])
         yield from (f'{item.name}: {item.problem}' for item in self._sensors() if item.problem)
+        if not self.states.get('tracking'):
+            yield 'Agreement and bias are measured only while tracking.'
         yield ''
         counts = (f'{self.states[s]} {s}' for s in get_args(State) if self.states.get(s))
         yield f'Estimates: {", ".join(counts)}'

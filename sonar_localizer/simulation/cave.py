@@ -13,7 +13,9 @@ _OCTAVES = ((2.2, 1.0), (0.9, 0.3), (0.35, 0.08))
 """The wavelength in metres, and the strength, of each layer of the rock's relief."""
 _OPEN_SHARE = 0.55
 _PASSAGE = 0.9
-"""No passage is narrower, m."""
+"""A disk this wide can go everywhere, m."""
+_SLIVER = 0.25
+"""Thinner rock is removed, m."""
 _SMALLEST = 4.0
 
 
@@ -30,13 +32,12 @@ def generate_cave(
         raise InputError(f'the cave would have more than {MAX_CELLS} cells')
     relief = _relief(np.random.default_rng(seed), size, resolution)
     hollow = (relief < np.quantile(relief, _OPEN_SHARE)).astype(np.uint8)
-    hollow[[0, -1], :] = hollow[:, [0, -1]] = 0
-    width = round(_PASSAGE / resolution) | 1
-    disk = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (width, width))
     # Choosing the region between the erosion and the dilation leaves out the chambers that
     # would hang on by a pinched neck.
-    core = largest_region(cv2.erode(hollow, disk) > 0)
-    free = cv2.dilate(core.astype(np.uint8), disk) > 0
+    passage, sliver = _disk(_PASSAGE / resolution), _disk(_SLIVER / resolution)
+    core = largest_region(cv2.erode(hollow, passage) > 0).astype(np.uint8)
+    free = cv2.morphologyEx(cv2.dilate(core, passage), cv2.MORPH_CLOSE, sliver) > 0
+    free[[0, -1], :] = free[:, [0, -1]] = False
     return GridMap(free, ~free, resolution)
 
 
@@ -50,6 +51,10 @@ def largest_region(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
     return np.asarray(labels == 1 + np.argmax(statistics[1:, cv2.CC_STAT_AREA]))
 
 
+def _disk(cells: float) -> NDArray[np.uint8]:
+    return np.asarray(cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (round(cells) | 1,) * 2))
+
+
 def _relief(
     rng: np.random.Generator, size: tuple[float, float], resolution: float
 ) -> NDArray[np.float32]:
@@ -61,4 +66,4 @@ def _relief(
     for wavelength, strength in _OCTAVES:
         knots = rng.uniform(-1, 1, [round(side / wavelength) + 2 for side in size[::-1]])
         relief += strength * cv2.resize(knots, (columns, rows), interpolation=cv2.INTER_CUBIC)
-    return relief
+    return np.asarray(relief)

@@ -18,14 +18,9 @@ from .scenario import Scenario
 MIN_RANGE = 0.02
 """No sonar reports less, m."""
 
-_SIDE_LOBE = 0.15
-_GLANCING = 0.95
-"""A ping glances if widening its cone by a side lobe shortens the range to this share, or less.
-
-The nearest obstacle is then at the cone's edge, on a wall some 20 degrees or more off square.
-"""
-_DETOUR = (1.0, 4.0)
-"""What a bounce adds to a range, m."""
+_BEAMS = 5
+_GLANCING = math.radians(15)
+"""A mirror-like wall that is further off square than this sends no sound back."""
 
 
 class Tick(NamedTuple):
@@ -49,7 +44,7 @@ class Shot(NamedTuple):
     pose: Pose
     """The robot's, in the map frame."""
     wrong: bool
-    """Whether this is an outlier or a bounce, which `range_noise` does not bound."""
+    """Whether this is an outlier or a mirror's echo, which `range_noise` does not bound."""
 
 
 def drive(grid: GridMap, scenario: Scenario, duration: float = math.inf) -> Iterator[Tick | Shot]:
@@ -130,17 +125,33 @@ class _Robot:
     def _measure(self, poses: Floats) -> tuple[Floats, list[bool]]:
         """Return the range that each sonar pose, shaped (n, 3), reports, and which are wrong."""
         scenario = self._scenario
-        noise, bounce, detour, outlier, junk = self._sonar_rng.random((5, len(poses)))
+        noise, smooth, outlier, junk = self._sonar_rng.random((4, len(poses)))
         true = self._nearest(poses, scenario.field_of_view)
-        ranges = true + scenario.range_noise * (2 * noise - 1)
-        bounced = (bounce < scenario.mirror) & np.isfinite(true)
-        wider = self._nearest(poses[bounced], scenario.field_of_view + 2 * _SIDE_LOBE)
-        bounced[bounced] = wider < _GLANCING * true[bounced]
-        ranges += bounced * np.interp(detour, (0, 1), _DETOUR)
-        random = outlier < scenario.outliers
-        ranges = np.maximum(np.where(random, junk * scenario.max_range, ranges), MIN_RANGE)
+        heard, mirrored = true.copy(), smooth < scenario.mirror
+        if mirrored.any():
+            heard[mirrored] = self._nearest_square_on(poses[mirrored])
+        ranges = heard + scenario.range_noise * (2 * noise - 1)
+        random = (outlier < scenario.outliers) & (ranges < scenario.max_range)
+        # Between mirrors a stray echo has come the long way round.
+        least = ranges[random] if scenario.mirror else 0.0
+        ranges[random] = least + junk[random] * (scenario.max_range - least)
+        ranges = np.maximum(ranges, MIN_RANGE)
         ranges[ranges >= scenario.max_range] = math.inf
-        return ranges, (bounced | random).tolist()
+        return ranges, (random | ~np.isclose(heard, true, rtol=0, atol=1e-3)).tolist()
+
+    def _nearest_square_on(self, poses: Floats) -> Floats:
+        """Return the distance to the nearest wall or corner that faces the sonar.
+
+        The cone is cut into beams, with one more on either side. Along a wall at an angle i, the
+        range changes by a share tan(i) per radian, so neighbouring beams tell a glancing one.
+        """
+        width = self._scenario.field_of_view / _BEAMS
+        beams = np.repeat(poses[:, None], _BEAMS + 2, axis=1)
+        beams[..., 2] += width * (np.arange(_BEAMS + 2) - (_BEAMS + 1) / 2)
+        ranges = self._nearest(beams.reshape(-1, 3), width).reshape(len(poses), -1)
+        inside, beside = ranges[:, 1:-1], np.minimum(ranges[:, :-2], ranges[:, 2:])
+        facing = beside >= inside * (1 - width * math.tan(_GLANCING))
+        return np.asarray(np.where(facing, inside, math.inf).min(axis=1))
 
     def _nearest(self, poses: Floats, field_of_view: float) -> Floats:
         reach = self._scenario.max_range + self._scenario.range_noise

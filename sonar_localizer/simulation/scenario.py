@@ -33,8 +33,8 @@ class Scenario:
     heading_noise: float = _option(0.03, 'Bound on the error of the compass, rad.', (0.0, 1.0))
     odometry_noise: float = _option(0.04, 'Bound on the odometry error per metre.', (0.0, 0.5))
     heading_offset: float = _option(0.0, "Map yaw minus the compass's yaw, rad.", (-6.3, 6.3))
-    outliers: float = _option(0.0, 'Share of pings that give a random range.', (0.0, 1.0))
-    mirror: float = _option(0.0, 'Share of glancing pings that bounce off the wall.', (0.0, 1.0))
+    outliers: float = _option(0.0, 'Share of echoes that have a random range.', (0.0, 1.0))
+    mirror: float = _option(0.0, 'Share of pings that meet mirror-like walls.', (0.0, 1.0))
     kidnap_at: float = _option(0.0, 'Whole second of a kidnapping; 0 is never.', (0.0, 1e9))
     odometry: bool = _option(True, 'Whether the robot has odometry.')
 

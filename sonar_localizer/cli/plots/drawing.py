@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import cv2
 import numpy as np
@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Wedge
 from matplotlib.transforms import Affine2D
+from numpy.typing import NDArray
 
 from ...plotting import BOUNDARY, INNER, draw_boxes
 from ...sets.boxes import Boxes
@@ -31,7 +32,7 @@ def save(figure: Figure, stream: BinaryIO, name: Path) -> None:
     """Write a figure in the format that the file's name asks for."""
     with warnings.catch_warnings():
         warnings.filterwarnings('ignore', 'Glyph .* missing')  # For a title in another script.
-        figure.savefig(stream, format=name.suffix[1:].lower(), dpi=110)
+        figure.savefig(stream, format=name.suffix[1:].lower(), dpi=110, bbox_inches='tight')
 
 
 def literal(text: str) -> str:
@@ -60,7 +61,7 @@ def draw_map(axes: Axes, grid: GridMap, view: Floats) -> None:
     size = np.array(grid.free.shape[::-1])[:, None]
     (left, right), (bottom, top) = np.clip(np.floor(seen) + np.array([0, 1]), 0, size).astype(int)
     part = np.s_[bottom:top, left:right]
-    shades = np.full(grid.free[part].shape, _UNKNOWN, np.uint8)
+    shades: NDArray[Any] = np.full(grid.free[part].shape, _UNKNOWN, np.uint8)
     if not shades.size:
         return
     shades[grid.free[part]], shades[grid.occupied[part]] = _FREE, _OCCUPIED

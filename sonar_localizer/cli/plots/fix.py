@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,10 +14,12 @@ from ...sets import Paving
 from ...sets.boxes import volumes
 from ...sonar import GridMap, Scan
 from ...sonar.grid import from_frame
+from ...stream.geometry import compose
 from ..places import hull, map_hull
 from .drawing import BAD, GOOD, draw_cone, draw_map, draw_set, framed, free_extent, set_legend
 
 _MOST_RINGS = 100
+_RING: dict[str, Any] = {'ls': '', 'marker': 'o', 'ms': 16, 'fillstyle': 'none', 'color': BAD}
 
 
 def draw_fix(grid: GridMap, scan: Scan, paving: Paving) -> Figure:
@@ -30,13 +34,12 @@ def draw_fix(grid: GridMap, scan: Scan, paving: Paving) -> Figure:
         return figure
     draw_set(whole, paving.inner, paving.boundary, grid.origin)
     extents = [map_hull(region.outer, grid.origin) for region in regions[:_MOST_RINGS]]
-    ring = {'linestyle': '', 'marker': 'o', 'markersize': 14, 'fillstyle': 'none', 'color': BAD}
-    whole.plot(*np.mean(extents, axis=2).T, **ring)
+    whole.plot(*np.mean(extents, axis=2).T, zorder=4, **_RING)
     plural = 's' * (len(regions) > 1)
     whole.set_title(
         f'The robot is within {paving.outer_volume:.3g} m², in {len(regions)} region{plural}'
     )
-    entries = [Line2D([], [], label='region', **ring), Patch(color=GOOD, alpha=0.5, label='echo')]
+    entries = [Line2D([], [], label='region', **_RING), Patch(color=GOOD, alpha=0.5, label='echo')]
     whole.legend(handles=set_legend() + entries, loc='upper right', fontsize='small')
 
     _draw_readings(figure.add_subplot(layout[0, 1]), grid, scan, regions[0])
@@ -53,7 +56,7 @@ def _draw_readings(axes: Axes, grid: GridMap, scan: Scan, region: Paving) -> Non
     x, y = grid.to_map(centres[np.argmin(np.hypot(*(centres - middle).T))])
     reached = [(x, y)]
     for sonar in scan.sonars:
-        apex = (*from_frame((x, y, scan.heading), (sonar.x, sonar.y)), scan.heading + sonar.yaw)
+        apex = compose((x, y, scan.heading), (sonar.x, sonar.y, sonar.yaw))
         draw_cone(axes, apex, sonar.field_of_view, sonar.range, sonar.range_error, GOOD)
         reached.append(tuple(from_frame(apex, (sonar.range + sonar.range_error, 0))))
     draw_map(axes, grid, framed(hull(np.array(reached)), 1, 0.5))

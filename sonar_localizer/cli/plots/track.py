@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
-from ...plotting import BOUNDARY, INNER
+from ...plotting import BOUNDARY
 from ...sonar import GridMap
 from ...tracking import Estimate
 from ..history import History
@@ -36,6 +36,13 @@ _JUMP = 2.0
 """A track is not drawn across a longer step, m."""
 _POSE = '#7b3fbf'
 _TRACK: dict[str, Any] = {'color': _POSE, 'linewidth': 1.2, 'label': 'best pose'}
+_GUESS: dict[str, Any] = {
+    'color': _POSE,
+    'ls': '',
+    'marker': '.',
+    'ms': 2,
+    'label': 'while searching',
+}
 _TRUTH: dict[str, Any] = {'color': INK, 'linewidth': 0.8, 'linestyle': '--', 'label': 'reference'}
 _ABOVE: dict[str, Any] = {'loc': 'lower center', 'bbox_to_anchor': (0.5, 1), 'frameon': False}
 _BADGE = {'boxstyle': 'circle,pad=0.2', 'facecolor': 'white', 'edgecolor': INK, 'linewidth': 0.6}
@@ -47,15 +54,14 @@ def draw_replay(
     """Draw a replay that gave at least one estimate."""
     moments = snapshots.choose(_MOMENTS)
     figure = Figure(figsize=(14, 9.2), constrained_layout=True)
-    upper, lower = figure.subfigures(2, 1, height_ratios=(1.9, 1))
+    rows = figure.add_gridspec(2, 1, height_ratios=(1.9, 1))
+    upper, lower = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     layout = upper.add_gridspec(2, 2, width_ratios=(1.45, 1))
     figure.suptitle(f'{literal(title[-70:])}: {_headline(figures)}')
     _draw_track(upper.add_subplot(layout[:, 0]), grid, history, moments)
     area = upper.add_subplot(layout[0, 1] if history.reference else layout[:, 1])
     _draw_series(area, history, history.columns().area, 'area of the set (m²)', BOUNDARY)
-    for number, estimate in enumerate(moments, start=1):
-        place = (estimate.stamp - history.began, 1.05)
-        _draw_badge(area, number, xy=place, xycoords=area.get_xaxis_transform())
+    _mark_times(area, [estimate.stamp - history.began for estimate in moments])
     if history.reference:
         error = upper.add_subplot(layout[1, 1], sharex=area)
         _draw_series(error, history, history.columns().error, 'error of the pose (m)', _POSE)
@@ -78,19 +84,19 @@ def _headline(figures: Mapping[str, float]) -> str:
 
 def _draw_track(axes: Axes, grid: GridMap, history: History, moments: list[Estimate]) -> None:
     columns = history.columns()
-    paths = [(np.c_[columns.x, columns.y], _TRACK)]
+    poses, tracking = np.c_[columns.x, columns.y], columns.tracking == 1
+    paths = [(np.where(tracking[:, None], poses, np.nan), _TRACK), (poses[~tracking], _GUESS)]
     if history.reference:
         paths.append((history.reference.poses[:, :2], _TRUTH))
-    points = np.concatenate([path for path, _ in paths])
+    points = np.concatenate([path for path, style in paths if style is not _GUESS])
     points = points[np.isfinite(points).all(axis=1)]
     draw_map(axes, grid, framed(hull(points) if len(points) else free_extent(grid), 1.5, 2.5))
     for path, style in paths:
         jumps = np.flatnonzero(np.hypot(*np.diff(path, axis=0).T) > _JUMP)
         axes.plot(*np.insert(path, jumps + 1, np.nan, axis=0).T, **style)
     for number, estimate in enumerate(moments, start=1):
-        if estimate.state == 'tracking':
-            draw_set(axes, estimate.inner, estimate.boundary, estimate.frame)
         if estimate.state == 'tracking' and estimate.pose:
+            draw_set(axes, estimate.inner, estimate.boundary, estimate.frame)
             _draw_badge(
                 axes, number, xy=estimate.pose[:2], xytext=(12, 12), textcoords='offset points'
             )
@@ -98,7 +104,7 @@ def _draw_track(axes: Axes, grid: GridMap, history: History, moments: list[Estim
     entries = [Line2D([], [], **style) for _, style in paths] + set_legend()
     entries += [Patch(color=GOOD, alpha=0.5, label='echo that agrees')]
     entries += [Patch(color=BAD, alpha=0.5, label='echo that does not')]
-    axes.legend(handles=entries, ncol=6, fontsize='small', **_ABOVE)
+    axes.legend(handles=entries, ncol=4, fontsize='small', **_ABOVE)
 
 
 def _draw_series(axes: Axes, history: History, values: Floats, label: str, colour: str) -> None:
@@ -111,16 +117,26 @@ def _draw_series(axes: Axes, history: History, values: Floats, label: str, colou
         axes.set_ylim(_decades(values[shown]))
         axes.yaxis.set_major_formatter(FormatStrFormatter('%g'))
         axes.yaxis.set_minor_formatter(NullFormatter())
-    spells = (('not tracking', np.isnan(columns.x), INNER), ('not held', columns.held == 0, BAD))
-    for name, during, shade in spells:
-        if during.any():
-            where = during | np.r_[False, during[:-1]]  # A spell lasts until the next estimate.
-            band = {'color': shade, 'alpha': 0.2, 'transform': axes.get_xaxis_transform()}
-            axes.fill_between(times, 0, 1, where=where.tolist(), label=name, **band)
+    height = axes.get_xaxis_transform()
+    if (unsure := columns.tracking == 0).any():
+        during = (unsure | np.r_[False, unsure[:-1]]).tolist()  # Until the next estimate.
+        axes.fill_between(times, 0, 1, during, color='0.88', transform=height, label='not tracking')
+    if (missed := times[columns.held == 0]).size:
+        axes.vlines(missed, 0, 1, colors=BAD, alpha=0.5, transform=height, label='not held')
     if axes.collections:
         axes.legend(loc='upper right', fontsize='small')
     axes.set(xlabel='time (s)', ylabel=label)
     axes.grid(alpha=0.3)
+
+
+def _mark_times(axes: Axes, times: list[float]) -> None:
+    """Number these times above a plot, moving a number aside where it would cover the last."""
+    gap, place = 0.04 * np.ptp(axes.get_xlim()), -np.inf
+    pointer = {'arrowstyle': '-', 'linewidth': 0.6}
+    for number, time in enumerate(times, start=1):
+        place = max(time, place + gap)
+        along = {'xycoords': axes.get_xaxis_transform(), 'arrowprops': pointer}
+        _draw_badge(axes, number, xy=(time, 1), xytext=(place, 1.08), **along)
 
 
 def _decades(values: Floats) -> tuple[float, float]:
@@ -130,13 +146,13 @@ def _decades(values: Floats) -> tuple[float, float]:
 
 
 def _draw_moment(axes: Axes, grid: GridMap, estimate: Estimate, truth: list[float] | None) -> None:
-    """Show the whole set, and the reference."""
-    places = [np.array([truth[:2]])] if truth else []
+    """Show the whole set and the reference, with the nearest echoes if they are near."""
+    view = free_extent(grid)
     if len(estimate.boxes):
-        places.append(map_hull(estimate.boxes, estimate.frame).T)
-    draw_map(
-        axes, grid, framed(hull(np.concatenate(places)) if places else free_extent(grid), 1, 1.2)
-    )
+        corners = map_hull(estimate.boxes, estimate.frame).T
+        view = hull(np.vstack([corners, truth[:2]]) if truth else corners)
+    nearest = sorted(echo.range for echo in estimate.echoes)[:3]
+    draw_map(axes, grid, framed(view, 1, np.clip(max(nearest, default=0) + 0.2, 1.0, 2.5)))
     for echo in estimate.echoes:
         colour = GOOD if echo.agrees else BAD
         draw_cone(axes, echo.apex, echo.field_of_view, echo.range, echo.range_error, colour)
