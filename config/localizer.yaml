@@ -1,0 +1,14 @@
+# The parameters that every robot should look at. docs/node.md lists them all.
+# Each *_error is a half-width: the truth must be within plus or minus this.
+/**:
+  ros__parameters:
+    sonar_topics: [sonar]  # sensor_msgs/Range; several sonars may share a topic
+    heading_topic: imu
+    heading_type: imu      # imu, magnetic_field, compass_degrees or yaw_radians
+    odom_topic: odom       # '' for a robot without odometry
+    base_frame_id: base_link
+
+    profile: ultrasonic    # diffuse for simulators and time-of-flight sensors
+    heading_offset: 0.0    # map yaw minus compass yaw: `sonar-localizer calibrate` finds it
+    heading_error: 0.1     # rad
+    max_speed: 1.0         # m/s; bounds the motion wherever odometry is missing

@@ -1,0 +1,104 @@
+"""The localizer's health on /diagnostics: the answer to "why is nothing showing?"."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+
+from ..stream import Health, SensorHealth
+from .interfaces import now, reliable
+from .worker import Worker
+
+_BUSY = 2.0  # Seconds of silence from the worker that are worth a mention.
+_GRACE = 3.0  # Seconds that discovery may take, before missing inputs are logged.
+_REPEAT_AFTER = 10.0
+
+
+class Diagnostics:
+    """Publishes one status for the localizer and one for each input, and logs what lasts."""
+
+    def __init__(self, node: Any, remarks: Sequence[str]) -> None:
+        self._node, self._remarks = node, tuple(remarks)
+        self._name = node.get_fully_qualified_name().lstrip('/')
+        self._publisher = node.create_publisher(DiagnosticArray, '/diagnostics', reliable(10))
+        self._log_at = time.monotonic() + _GRACE
+
+    def publish(self, worker: Worker | None) -> None:
+        """Report on the worker of a configured node, or on its absence."""
+        if worker and worker.is_running:
+            health, faults = worker.health, self._faults(worker)
+            statuses = [self._overall(health, faults), *map(self._sensor, health.sensors)]
+            self._log([*_waiting_for(health), *faults])
+        else:
+            text = 'inactive: activate the node' if worker else 'unconfigured: configure the node'
+            statuses = [self._status('localization', DiagnosticStatus.WARN, text, {})]
+            self._log_at = time.monotonic() + _GRACE
+        message = DiagnosticArray(status=statuses)
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+    def _faults(self, worker: Worker) -> list[str]:
+        """List what is wrong that the localizer itself cannot see."""
+        faults = worker.inputs.wrong_types()
+        if now(self._node) == 0:
+            faults.append('use_sim_time is set, but nothing has come on /clock')
+        if (busy := time.monotonic() - worker.health_time) > _BUSY:
+            faults.append(f'the solver has been busy for {busy:.0f} s')
+        return faults
+
+    def _log(self, lines: list[str]) -> None:
+        if lines and time.monotonic() >= self._log_at:
+            self._log_at = time.monotonic() + _REPEAT_AFTER
+            self._node.get_logger().warning('; '.join(lines))
+
+    def _overall(self, health: Health, faults: list[str]) -> Any:
+        problems = [*faults, *health.problems, *self._remarks]
+        level = DiagnosticStatus.WARN
+        if health.state == 'lost':
+            level = DiagnosticStatus.ERROR
+        elif health.state == 'tracking' and not problems:
+            level = DiagnosticStatus.OK
+        values = {
+            'state': health.state,
+            'area (m^2)': f'{health.area:.3f}',
+            'components': health.components,
+            'updates': health.updates,
+            'solver failures': health.failures,
+            'solve time (ms)': f'{health.solve_seconds * 1e3:.1f}',
+            'mean solve time (ms)': f'{health.mean_solve_seconds * 1e3:.1f}',
+        }
+        text = '; '.join([*(_waiting_for(health) or [health.state]), *problems])
+        return self._status('localization', level, text, values)
+
+    def _sensor(self, sensor: SensorHealth) -> Any:
+        values = {
+            'topic': sensor.topic,
+            'rate (Hz)': f'{sensor.rate:.1f}',
+            'received': sensor.received,
+            'used': sensor.used,
+            'discarded': sum(sensor.discards.values()),
+            **{f'discarded: {reason}': count for reason, count in sensor.discards.items()},
+        }
+        if sensor.role == 'sonar':
+            agreement, bias = sensor.agreement, sensor.bias
+            values['agreement'] = 'unknown' if agreement is None else f'{agreement:.0%}'
+            values['range bias (m)'] = 'unknown' if bias is None else f'{bias:+.3f}'
+        level = DiagnosticStatus.WARN if sensor.problem else DiagnosticStatus.OK
+        text = sensor.problem or ('ok' if sensor.received else 'nothing received')
+        return self._status(sensor.name, level, text, values)
+
+    def _status(self, name: str, level: bytes, text: str, values: Mapping[str, object]) -> Any:
+        return DiagnosticStatus(
+            level=level,
+            name=f'{self._name}: {name}',
+            message=text,
+            hardware_id=self._name,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+
+
+def _waiting_for(health: Health) -> list[str]:
+    return [f'waiting for {item}' for item in health.waiting_for]

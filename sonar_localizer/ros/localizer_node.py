@@ -1,0 +1,114 @@
+"""The managed node `sonar_localizer`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from lifecycle_msgs.srv import ChangeState
+from rclpy.clock import Clock, ClockType
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+from std_srvs.srv import Empty
+
+from ..errors import InputError
+from .diagnostics import Diagnostics
+from .interfaces import HAS_TF
+from .parameters import Parameters
+from .worker import Worker
+
+_TF_PERIOD = 0.05
+_DIAGNOSTICS_PERIOD = 1.0
+_NO_TF = 'no TF, as tf2_msgs is not installed: give each mount as sonars.<frame>.pose'
+
+
+class LocalizerNode(LifecycleNode):
+    """Configured, it has a worker with topics and an estimate. Active, the worker runs."""
+
+    def __init__(self) -> None:
+        # Undeclared names reach our own check, which admits sonars.<frame>.* and explains the rest.
+        super().__init__('sonar_localizer', allow_undeclared_parameters=True)
+        self._worker: Worker | None = None
+        self._failure = 'the node could not be configured'
+        self._settings = Parameters(self)
+        for remark in (*self._settings.unknown, *([] if HAS_TF else [_NO_TF])):
+            self.get_logger().warning(remark)
+        diagnostics = Diagnostics(self, self._settings.unknown)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # These go on while /clock is silent.
+        self.create_timer(
+            _DIAGNOSTICS_PERIOD, lambda: diagnostics.publish(self._worker), clock=steady
+        )
+        self.create_timer(_TF_PERIOD, self._send_transform, clock=steady)
+        self._serve('reinitialize_global_localization', Worker.restart)
+        self._serve('request_nomotion_update', Worker.request_update)
+        self._refuse_impossible_transitions()
+        if self._settings.settings.autostart:
+            if self.trigger_configure() != TransitionCallbackReturn.SUCCESS:
+                raise InputError(self._failure)
+            self.trigger_activate()
+
+    def on_configure(self, state: Any) -> Any:
+        """Read the map file, if any, and join the topics."""
+        try:
+            self._worker = Worker(self, self._settings.settings)
+        except InputError as error:
+            self._failure = str(error)
+            if self.executor:  # Otherwise this is the autostart, and the process says it.
+                self.get_logger().error(self._failure)
+            return TransitionCallbackReturn.FAILURE
+        self._settings.hold(self._worker.configure)
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_activate(self, state: Any) -> Any:
+        """Start localizing."""
+        if self._worker:
+            self._worker.start()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_deactivate(self, state: Any) -> Any:
+        """Stop localizing, but keep the estimate."""
+        if self._worker:
+            self._worker.stop()
+        return TransitionCallbackReturn.SUCCESS
+
+    def on_cleanup(self, state: Any) -> Any:
+        """Forget the estimate, the map and the mounts."""
+        if self._worker:
+            self._worker.destroy()
+        self._worker = None
+        self._settings.release()
+        return TransitionCallbackReturn.SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def destroy_node(self) -> None:
+        """End the worker before its topics go."""
+        self.on_cleanup(None)
+        super().destroy_node()
+
+    def _send_transform(self) -> None:
+        if self._worker:
+            self._worker.publishers.send_transform()
+
+    def _serve(self, name: str, action: Callable[[Worker], None]) -> None:
+        def respond(request: Any, response: Any) -> Any:
+            if self._worker:
+                action(self._worker)
+            return response
+
+        self.create_service(Empty, name, respond)
+
+    def _refuse_impossible_transitions(self) -> None:
+        """rclpy would end the process, as when a lifecycle manager configures an active node."""
+        service = next(item for item in self.services if item.srv_type is ChangeState)
+        change_state = service.callback
+
+        def respond(request: Any, response: Any) -> Any:
+            try:
+                return change_state(request, response)
+            except RuntimeError:
+                advice = 'under a lifecycle manager, set autostart to false'
+                self.get_logger().warning(f'that transition is impossible in this state; {advice}')
+                response.success = False
+                return response
+
+        service.callback = respond

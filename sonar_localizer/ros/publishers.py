@@ -1,0 +1,97 @@
+"""The localizer's outgoing topics."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any
+
+from ..sonar import GridMap
+from ..stream import OUTPUT_TYPES, Correction, Messages, Outputs, Settings
+from ..tracking import Estimate
+from .interfaces import HAS_TF, TF_TYPE, latched, message_class, message_factory, now, reliable
+
+# The pose is latched as AMCL's is, for those who wait for it to tell that localization is up.
+_LATCHED = ('pose', 'state')
+
+
+class Publishers:
+    """Publishes estimates from the worker's thread; `send_transform` is for any thread."""
+
+    def __init__(self, node: Any, settings: Settings) -> None:
+        self._node = node
+        self._outputs = Outputs(message_factory, settings)
+        self._publishers: dict[str, Any] = {}
+        for name, type_name in OUTPUT_TYPES.items():
+            self._add(
+                name, f'~/{name}', type_name, latched(1) if name in _LATCHED else reliable(10)
+            )
+        if HAS_TF:
+            self._add('tf', '/tf', TF_TYPE, reliable(100))
+        self._lock = threading.Lock()
+        self._correction: Correction | None = None
+        self._is_outdated = False
+        self._sent_at: float | None = None
+
+    def configure(self, settings: Settings) -> None:
+        """Use new values of the parameters."""
+        self._outputs.settings = settings
+
+    def publish_map(self, grid: GridMap) -> None:
+        """Stand in for a map server, so that RViz and Nav2 see a map that came from a file."""
+        settings = self._outputs.settings
+        self._add('map', settings.map_topic, 'nav_msgs/msg/OccupancyGrid', latched(1))
+        build = Messages(message_factory).occupancy_grid
+        self._publishers['map'].publish(build(grid, now(self._node), settings.global_frame_id))
+
+    def publish(self, estimate: Estimate) -> None:
+        """Publish an estimate, the urgent parts first. Markers are built only for a listener."""
+        outputs, publishers = self._outputs, self._publishers
+        self._correct(estimate)
+        for name, build in (('pose', outputs.pose), ('bounding_pose', outputs.bounding_pose)):
+            if (message := build(estimate)) is not None:
+                publishers[name].publish(message)
+        publishers['bounds'].publish(outputs.bounds(estimate))
+        publishers['state'].publish(outputs.state(estimate.state))
+        for name, build in (('boxes', outputs.boxes), ('readings', outputs.readings)):
+            if publishers[name].get_subscription_count():
+                publishers[name].publish(build(estimate))
+
+    def outdate_transform(self) -> None:
+        """Let the transform lapse unless the next estimate renews it: the search has restarted."""
+        self._is_outdated = True
+
+    def withdraw(self) -> None:
+        """Say that there is no estimate."""
+        self._correction = None
+        self._publishers['state'].publish(self._outputs.state('waiting'))
+
+    def send_transform(self) -> None:
+        """Send the latest correction with a new stamp, if there is one and time has passed."""
+        with self._lock:
+            correction, time = self._correction, now(self._node)
+            wanted = HAS_TF and self._outputs.settings.tf_broadcast
+            if wanted and correction and time != self._sent_at:  # tf2 warns of a repeated stamp.
+                self._sent_at = time
+                self._publishers['tf'].publish(self._outputs.tf(correction, time))
+
+    def destroy(self) -> None:
+        """Withdraw every topic."""
+        for publisher in self._publishers.values():
+            self._node.destroy_publisher(publisher)
+
+    def _add(self, name: str, topic: str, type_name: str, quality: Any) -> None:
+        create = self._node.create_publisher
+        self._publishers[name] = create(message_class(type_name), topic, quality)
+
+    def _correct(self, estimate: Estimate) -> None:
+        correction, old = self._outputs.correction(estimate), self._correction
+        # Through a spell of doubt, odometry carries the old correction on. Nothing else would.
+        still_holds = (
+            old is not None
+            and old.child == self._outputs.settings.odom_frame_id
+            and estimate.state in ('searching', 'tracking')
+            and not self._is_outdated
+        )
+        self._correction = correction or (old if still_holds else None)
+        self._is_outdated = False
+        self.send_transform()

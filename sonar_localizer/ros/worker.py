@@ -1,0 +1,132 @@
+"""The thread that owns the localizer: it reads, solves and publishes, off the executor."""
+
+from __future__ import annotations
+
+import threading
+import time
+import traceback
+from typing import Any
+
+from ..files import read_map
+from ..stream import Localizer, Settings
+from .inputs import Inputs
+from .interfaces import HAS_TF, TF_TYPE
+from .publishers import Publishers
+
+_PERIOD = 0.01  # Seconds between two looks at the inputs.
+_HEALTH_PERIOD = 0.25
+
+
+class Worker:
+    """Everything that a configured node holds. Raises InputError for a bad topic or map file.
+
+    The executor's thread only leaves requests, of which the latest counts, and reads `health`.
+    """
+
+    def __init__(self, node: Any, settings: Settings) -> None:
+        self._log = node.get_logger()
+        grid = self._read_map_file(settings) if settings.map_file else None
+        wanted = [
+            item
+            for item in settings.inputs()
+            if (HAS_TF or item.type != TF_TYPE) and not (grid and item.role == 'map')
+        ]
+        self.inputs = Inputs(node, wanted)
+        self.publishers = Publishers(node, settings)
+        self._localizer = Localizer(settings, node.resolve_topic_name)
+        if grid:
+            self._localizer.set_map(grid)
+            self.publishers.publish_map(grid)
+        self.health = self._localizer.health()
+        self.health_time = time.monotonic()
+        """When `health` was taken, on the monotonic clock."""
+        self._settings = settings
+        self._restart, self._update, self._stop = (threading.Event() for _ in range(3))
+        self._thread: threading.Thread | None = None
+
+    @property
+    def is_running(self) -> bool:
+        """Whether `start` was called last, rather than `stop`."""
+        return self._thread is not None
+
+    def start(self) -> None:
+        """Start the thread. To the localizer, a pause is a gap in every sensor."""
+        self.inputs.skip_backlog()
+        self.publishers.withdraw()
+        self.health_time = time.monotonic()
+        self._stop.clear()
+        self._thread = threading.Thread(target=self._run, name='localizer', daemon=True)
+        self._thread.start()
+
+    def stop(self) -> None:
+        """End the thread, after the update that is under way."""
+        if self._thread:
+            self._stop.set()
+            self._thread.join()
+            self._thread = None
+            self.publishers.withdraw()
+
+    def destroy(self) -> None:
+        """Stop, and leave every topic."""
+        self.stop()
+        self.inputs.destroy()
+        self.publishers.destroy()
+
+    def configure(self, settings: Settings) -> None:
+        """Ask for new values of the parameters."""
+        self._settings = settings
+        self.publishers.configure(settings)
+
+    def restart(self) -> None:
+        """Ask for a search of the whole map."""
+        self._restart.set()
+
+    def request_update(self) -> None:
+        """Ask for an update although the robot has not moved."""
+        self._update.set()
+
+    def _read_map_file(self, settings: Settings) -> Any:
+        map_file = read_map(settings.map_file)
+        for warning in map_file.warnings:
+            self._log.warning(warning)
+        return map_file.grid(settings.free_threshold, settings.occupied_threshold)
+
+    def _run(self) -> None:
+        while not self._stop.wait(_PERIOD):
+            try:
+                self._step()
+            except Exception:  # A node that looks alive with this thread dead would be worse.
+                self._log.error(traceback.format_exc(), throttle_duration_sec=10.0)
+
+    def _step(self) -> None:
+        localizer = self._localizer
+        self._grant_requests()
+        now, roles = self.inputs.deliver(localizer)
+        if 'initial_pose' in roles:
+            self.publishers.outdate_transform()
+        for estimate in localizer.solve(now, newest=True):
+            self.publishers.publish(estimate)
+        for notice in localizer.take_warnings():
+            self._log.warning(notice.text)
+        self._take_health()
+
+    def _grant_requests(self) -> None:
+        if (settings := self._settings) is not self._localizer.settings:
+            self._localizer.configure(settings)
+        if self._restart.is_set():
+            self._restart.clear()
+            self._localizer.restart()
+            self.publishers.outdate_transform()
+        if self._update.is_set():
+            self._update.clear()
+            self._localizer.request_update()
+
+    def _take_health(self) -> None:
+        state = self._localizer.state
+        changed = state != self.health.state
+        if changed:
+            self._log.info(state)
+            if state == 'waiting':  # Time has jumped back.
+                self.publishers.withdraw()
+        if changed or time.monotonic() > self.health_time + _HEALTH_PERIOD:
+            self.health, self.health_time = self._localizer.health(), time.monotonic()
