@@ -72,7 +72,7 @@ class Stamps:
             )
 
     def _say_arrival(self, topic: str, why: str) -> None:
-        self._ledger.warn(f'{topic}: stamps', f'{topic}: {why}; using arrival times', once=True)
+        self._ledger.remark(topic, 'stamps', f'{why}; using arrival times')
 
 
 class Pace:

@@ -148,6 +148,7 @@ class Intake:
         if kind == 'imu':
             time = self._stamps.time(topic, message.header, arrival)
             yaw = headings.from_imu(message, self._heading_mounting(sensor, message), ned)
+            self._check_length(sensor, message.orientation)
         elif kind == 'magnetic_field':
             time = self._stamps.time(topic, message.header, arrival)
             yaw = headings.from_magnetic_field(message, self._heading_mounting(sensor, message))
@@ -160,13 +161,13 @@ class Intake:
         mount = self._mounts.find(frame or settings.base_frame_id)
         if mount is None and self.ledger.now > sensor.first_arrival + JUMP:
             text = f'no fixed transform to {frame!r}; taking it as aligned with the base'
-            self.ledger.warn(f'{sensor.name}: mount', f'{sensor.name}: {text}', once=True)
+            self.ledger.remark(sensor.name, 'mount', text)
         if frame.endswith('_ned') and (settings.heading_type, settings.heading_frame) == (
             'imu',
             'enu',
         ):
             text = f'the frame {frame!r} suggests north-east-down; if so, set heading_frame to ned'
-            self.ledger.warn(f'{sensor.name}: ned', f'{sensor.name}: {text}', once=True)
+            self.ledger.remark(sensor.name, 'ned', text)
         mounting = mount.rotation if mount else NO_ROTATION
         if self._mounting and abs(multiply(conjugate(self._mounting), mounting)[3]) < _SAME_MOUNT:
             self._reset(f"{sensor.name}: the sensor's mount changed")
@@ -182,6 +183,7 @@ class Intake:
     def _read_odometry(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
         time, pose = self._stamps.time(topic, message.header, arrival), read_odometry(message)
         self._check_frame(sensor, message, 'odom_frame_id')
+        self._check_length(sensor, message.pose.pose.orientation)
         child = frame_name(message.child_frame_id)
         if child != self.settings.base_frame_id and (mount := self._mounts.find(child)):
             pose = compose(pose, invert(mount.flattened()))
@@ -212,8 +214,15 @@ class Intake:
                 self.ledger.discard(sensor, discard)
         sensor.used += 1
 
+    def _check_length(self, sensor: Sensor, quaternion: Any) -> None:
+        length = math.hypot(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
+        if abs(length - 1) > 0.01:
+            self.ledger.remark(
+                sensor.name, 'length', f'a quaternion of length {length:.3g} was normalised'
+            )
+
     def _check_frame(self, sensor: Sensor, message: Any, parameter: str) -> None:
         frame, wanted = frame_name(message.header.frame_id), getattr(self.settings, parameter)
         if frame and frame != wanted:
-            text = f'{sensor.name}: its frame is {frame!r} but {parameter} is {wanted!r}'
-            self.ledger.warn(f'{sensor.name}: frame', text, once=True)
+            text = f'its frame is {frame!r} but {parameter} is {wanted!r}'
+            self.ledger.remark(sensor.name, 'frame', text)

@@ -123,6 +123,10 @@ class Ledger:
         sensor.problem, sensor.problem_time = text, self.now
         self.warn(f'{sensor.name}: {cause}', f'{sensor.name}: {text}')
 
+    def remark(self, name: str, cause: str, text: str) -> None:
+        """Say once what has been assumed of a sensor."""
+        self.warn(f'{name}: {cause}', f'{name}: {text}', once=True)
+
     def warn(self, key: str, text: str, *, once: bool = False) -> None:
         """Queue a warning, unless one of this key was given lately (or, with `once`, ever)."""
         last = self._warned.get(key)

@@ -44,6 +44,7 @@ class Localizer:
         self._tracked_grid: GridMap | None = None
         self._start: Disc | None = None  # Until an estimate has been made from it.
         self._moment: Moment | None = None
+        self._sharp = True
         self._travel = 0.0
         self._resets = 0
         self._forced = False
@@ -180,7 +181,7 @@ class Localizer:
             self._advance(step)
             if index >= last and step.sharp and self._is_due(step.moment):
                 estimates += self._update()
-        return estimates or (self._update() if self._forced else [])
+        return estimates or (self._update() if self._forced and self._sharp else [])
 
     def _adopt_map(self) -> None:
         grid = self._intake.grid
@@ -202,7 +203,7 @@ class Localizer:
             travel = distance(before.odometry, moment.odometry)
         elif before:
             travel = model.max_speed * (moment.stamp - before.stamp)
-        self._moment = moment
+        self._moment, self._sharp = moment, step.sharp
         self._travel += travel
         if self._tracker:
             self._tracker.advance(moment)

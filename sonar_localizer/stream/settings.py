@@ -151,6 +151,10 @@ class Settings:
                 raise InputError(f'{name} is empty')
         if self.global_frame_id == self.base_frame_id:
             raise InputError('global_frame_id and base_frame_id must differ')
+        roles: dict[str, str] = {}
+        for role, topic, _ in self.inputs():
+            if roles.setdefault(topic, role) != role:
+                raise InputError(f'the topic {topic!r} is given for both {roles[topic]} and {role}')
         if self.free_threshold >= self.occupied_threshold:
             raise InputError('free_threshold must be below occupied_threshold')
         if len(self.sonars) > MAX_SONARS:

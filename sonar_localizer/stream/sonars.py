@@ -37,8 +37,8 @@ class Sonars:
                 raise Discard('too many sonars', f'there are more than {MAX_SONARS} sonar frames')
             sonars[name] = Sensor(name, 'sonar', topic)
         elif sonars[name].topic != topic:
-            text = f'{name}: this frame_id is on {sonars[name].topic} and {topic}; it is one sonar'
-            self._ledger.warn(f'{name}: two topics', text, once=True)
+            text = f'this frame_id is on {sonars[name].topic} and {topic}; it is one sonar'
+            self._ledger.remark(name, 'two topics', text)
         self._ledger.sonar_topics.add(topic)
         return sonars[name]
 

@@ -21,7 +21,7 @@ SETTLE = 0.02
 """Seconds to wait for more pings of the newest stamp, unless every sonar has been heard."""
 _QUIET = 0.15  # Odometry waits this long for the pings that were fired before it.
 _TICK = 0.25  # With neither pings nor odometry, time still passes in steps of this.
-_SHARP = 0.02
+_SHARP = 0.02  # Interpolated odometry within so many metres and radians is taken as measured.
 _MAX_SHIFT, _MAX_SWING, _MAX_HEADING_ERROR = 0.5, 0.5, 1.0  # Beyond these a ping says nothing.
 
 
@@ -59,6 +59,7 @@ class Timeline:
         self._released = -math.inf
         self._queued = -math.inf
         self._last: tuple[Moment, Fix | None] | None = None
+        self._last_sharp: tuple[Moment, Fix] | None = None
 
     def configure(self, settings: Settings) -> None:
         """Use new error bounds from now on."""
@@ -129,10 +130,8 @@ class Timeline:
 
     def _release(self, time: float, due: list[tuple[float, int, Ping]], steps: list[Step]) -> None:
         fix = self.odometer.at(time)
-        heading = self.compass.at(time, fix)
-        yaw = wrap(heading.yaw + self._settings.heading_offset)
-        odometry = fix and (fix.pose[0], fix.pose[1], wrap(fix.pose[2]))
-        moment = Moment(time, yaw, heading.error, odometry)
+        sharp = not fix or (fix.doubt <= _SHARP and fix.yaw_doubt <= _SHARP)
+        moment = self._moment(time, fix, sharp)
         if self._last and fix and (last_fix := self._last[1]) and last_fix.stretch != fix.stretch:
             steps.append(Step(self._last[0]._replace(odometry=None), sharp=False))
         pings = []
@@ -143,8 +142,28 @@ class Timeline:
                 sensor.used += 1
             except Discard as discard:
                 self._ledger.discard(sensor, discard)
-        steps.append(Step(moment, tuple(pings), False, not fix or fix.doubt <= _SHARP))
+        steps.append(Step(moment, tuple(pings), False, sharp))
         self._released, self._last = time, (moment, fix)
+
+    def _moment(self, time: float, fix: Fix | None, sharp: bool) -> Moment:
+        _, yaw, error, _ = self.compass.at(time, fix)
+        yaw = wrap(yaw + self._settings.heading_offset)
+        if fix is None:
+            return Moment(time, yaw, error, None)
+        x, y, odometry_yaw = fix.pose
+        if sharp:
+            moment = Moment(time, yaw, error, (x, y, wrap(odometry_yaw)))
+            self._last_sharp = moment, fix
+            return moment
+        # The tracker turns each step of odometry by the heading minus the odometry's yaw. Between
+        # coarse samples that yaw is a guess, so the difference is kept from when it was measured.
+        if self._last_sharp and self._last_sharp[1].stretch == fix.stretch:
+            known, known_fix = self._last_sharp
+            odometry_yaw = yaw - (known.heading - known_fix.pose[2])
+            error = max(error, known.heading_error)
+        else:
+            error = min(error + fix.yaw_doubt, math.pi)
+        return Moment(time, yaw, error, (x, y, wrap(odometry_yaw)))
 
     def _placed(self, ping: Ping, fired: float, moment: Moment, fix: Fix | None) -> Ping:
         """Return the ping as it holds at this moment, or raise Discard."""

@@ -1,0 +1,82 @@
+import pytest
+from stream_samples import START, imu, odometry, sonar, take_all, warnings_of
+
+TIMES = [tick / 10 for tick in range(60)]
+
+
+def run(sonar_stamp, other_stamp=lambda time: None):
+    events = []
+    for time in TIMES:
+        stamp = other_stamp(time)
+        events += [odometry(time, (1 + time / 4, 0, 0), stamp=stamp), imu(time, 0, stamp=stamp)]
+        events.append(sonar(time, 1 + time / 10, stamp=sonar_stamp(time)))
+    intake, steps = take_all(events)
+    return intake, steps, [step.moment.stamp - START for step in steps if step.pings]
+
+
+def test_sane_stamps_are_used():
+    intake, _, times = run(lambda time: START + time - 0.03)
+    assert times == pytest.approx([time - 0.03 for time in TIMES], abs=1e-6)
+    assert not warnings_of(intake)
+
+
+@pytest.mark.parametrize(
+    'stamp',
+    [lambda t: 0.0, lambda t: 5 + t, lambda t: START + t + 14, lambda t: START + t - 14],
+    ids=['zero', 'from boot', 'ahead', 'behind'],
+)
+@pytest.mark.parametrize('everywhere', [False, True])
+def test_other_stamps_give_way_to_arrival_without_a_jump(stamp, everywhere):
+    intake, steps, times = run(stamp, stamp) if everywhere else run(stamp)
+    assert times == pytest.approx(TIMES, abs=1e-6)
+    assert not any(step.fresh for step in steps)
+    assert warnings_of(intake).count('using arrival times') == (3 if everywhere else 1)
+
+
+@pytest.mark.parametrize('leap', [500.0, -500.0])
+def test_one_wild_stamp_costs_one_message(leap):
+    intake, steps, times = run(lambda time: START + time + leap * (time == 3))
+    assert times == pytest.approx([time for time in TIMES if time != 3], abs=1e-6)
+    assert intake.ledger.sonars['s0'].discards == {'bad stamp': 1}
+    assert not any(step.fresh for step in steps)
+
+
+def test_a_sensor_that_reboots_changes_to_arrival_times():
+    _, steps, times = run(lambda time: START + time if time < 2 else time - 1)
+    assert times[-25:] == pytest.approx(TIMES[-25:], abs=1e-6)
+    assert not any(step.fresh for step in steps)
+
+
+def test_messages_held_up_together_keep_their_stamps():
+    events = [
+        odometry(max(time, 4.0) if time > 1 else time, (1 + time / 4, 0, 0), stamp=START + time)
+        for time in TIMES
+    ]
+    moments = [step.moment for step in take_all(events)[1]]
+    assert [moment.stamp - START for moment in moments] == pytest.approx(TIMES, abs=1e-6)
+    assert all(moment.odometry for moment in moments)
+
+
+def test_all_stamps_jumping_back_is_a_jump():
+    def stamp(time):
+        return START + time % 3
+
+    _, steps, times = run(stamp, stamp)
+    assert sum(step.fresh for step in steps) == 1
+    assert times[-25:] == pytest.approx(TIMES[-25:], abs=1e-6)
+
+
+def test_a_clock_that_never_starts_is_named():
+    intake, steps = take_all([sonar(-START, 1.0, stamp=1.7e9)])
+    assert not steps
+    assert 'use_sim_time' in warnings_of(intake)
+
+
+def test_arrivals_that_trail_the_clock_are_no_jump():
+    intake, _ = take_all([imu(0, 0)])
+    intake.take(START + 5)
+    intake.receive(*imu(0.1, 0))
+    assert intake.resets == 0
+    intake.take(START - 5)
+    intake.receive(*imu(-5, 0))
+    assert intake.resets == 1
