@@ -198,6 +198,9 @@ def _decode(data: bytes, flags: int = cv2.IMREAD_UNCHANGED) -> Pixels:
 
 def _grey(pixels: Pixels) -> NDArray[np.uint8]:
     """Weigh the colours at 16 bits, as GraphicsMagick does for Nav2, a band of rows at a time."""
+    blue, green, red = (pixels[..., channel] for channel in range(3))
+    if np.array_equal(blue, green) and np.array_equal(green, red):
+        return _eight_bits(green.copy())
     weights = np.array(_LUMA) * (65535 // np.iinfo(pixels.dtype).max)
     grey = np.empty(pixels.shape[:2], np.uint8)
     band = max(1, 2**16 // pixels.shape[1])

@@ -1,5 +1,6 @@
 import shutil
 import sqlite3
+import struct
 import tempfile
 import tracemalloc
 from contextlib import closing
@@ -7,9 +8,12 @@ from contextlib import closing
 import pytest
 import yaml
 from bag_samples import RANGE, START, TOPICS, contents, expected, write_ros1, write_ros2
+from rosbags import rosbag1
 
 from sonar_localizer.errors import InputError
 from sonar_localizer.files.bags import Bag, Undecodable, storage
+from sonar_localizer.files.bags.messages import typestore
+from sonar_localizer.stream import HEADING_TYPES, Settings
 
 KINDS = {
     'mcap': lambda path, numbers: write_ros2(path, numbers),
@@ -63,6 +67,15 @@ def test_zeros_after_a_power_cut_end_the_bag(tmp_path):
     assert contents(Bag(file)) == expected(range(10))
 
 
+def test_a_message_that_the_index_promises_is_missed(tmp_path):
+    file = write_ros2(tmp_path / 'run', range(4))
+    length = (22 + 12).to_bytes(8, 'little')
+    file.write_bytes(file.read_bytes().replace(b'\x05' + length, b'\x85' + length, 1))
+    bag = Bag(file)
+    assert contents(bag) == expected([0, 2, 3])
+    assert 'damaged' in bag.warnings[0]
+
+
 def test_a_finished_mcap_needs_no_index(tmp_path):
     file = write_ros2(tmp_path / 'run', range(10))
     data = file.read_bytes()
@@ -87,6 +100,26 @@ def test_type_definitions_are_not_needed(tmp_path):
     file = write_ros2(tmp_path / 'run', range(4), 'SQLITE3', distro='HUMBLE')
     execute(file, 'DROP TABLE message_definitions')
     assert contents(Bag(file)) == expected(range(4))
+
+
+@pytest.mark.parametrize('type_name', ['tf2_msgs/msg/TFMessage', 'tf/msg/tfMessage'])
+def test_ros1_transforms(tmp_path, type_name):
+    pose = struct.pack('<7d', 0.25, 0, 0, 0, 0, 0, 1)
+    data = struct.pack('<5I4sI5s', 1, 0, START, 0, 4, b'base', 5, b'front') + pose
+    with rosbag1.Writer(tmp_path / 'run.bag') as writer:
+        connection = writer.add_connection('/tf_static', type_name, msgdef='-', md5sum='-')
+        writer.write(connection, 0, data)
+    bag = Bag(tmp_path / 'run.bag')
+    assert bag.topics == {'/tf_static': 'tf2_msgs/msg/TFMessage'}
+    (mount,) = next(bag.messages(bag.topics))[2].transforms
+    assert (mount.header.stamp.sec, mount.child_frame_id) == (START, 'front')
+    assert mount.transform.translation.x == 0.25
+
+
+@pytest.mark.parametrize('encoding', ['cdr', 'ros1'])
+def test_every_type_that_the_localizer_takes_is_known(encoding):
+    types = {*HEADING_TYPES.values(), *(each.type for each in Settings().inputs())}
+    assert types <= typestore(encoding).types.keys()
 
 
 def test_an_undecodable_message_is_handed_on_and_the_rest_follow(tmp_path):
@@ -135,12 +168,13 @@ def test_a_split_bag(split):
     [
         ('metadata.yaml', None, 24, 'metadata.yaml is missing'),
         ('metadata.yaml', 'rosbag2_bagfile_information: [', 24, 'metadata.yaml is unusable'),
+        ('run_12.mcap', '', 24, 'does not list it: run_12.mcap'),
         ('run_11.mcap', None, 22, 'run_11.mcap are missing'),
         ('run_11.mcap', '', 22, 'run_11.mcap: holds no message'),
     ],
 )
 def test_a_split_bag_with_a_file_lost(split, name, text, total, warning):
-    (split / name).unlink()
+    (split / name).unlink(missing_ok=True)
     if text is not None:
         (split / name).write_text(text)
     bag = Bag(split)

@@ -41,19 +41,29 @@ def _listed(folder: Path, warn: Callable[[str], None]) -> list[Path]:
         raise InputError('it names no file that is there')
     if missing := [name for name in names if name not in present]:
         warn(f'the messages of {", ".join(missing[:8])} are missing: there is no such file')
+    known = {name.removesuffix('.zstd') for name in names}
+    if strays := [
+        file.name for file in _bag_files(folder) if known.isdisjoint((file.name, file.stem))
+    ]:
+        warn(f'left out, since {BAG_METADATA} does not list it: {", ".join(strays[:8])}')
     return [folder / name for name in dict.fromkeys(names) if name in present]
 
 
-def _found(folder: Path) -> list[Path]:
-    visible = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith('.')]
+def _bag_files(folder: Path) -> list[Path]:
+    """Pass over hidden files, and the compressed copy of a file that is also there plain."""
+    visible = [entry for entry in folder.iterdir() if not entry.name.startswith('.')]
     files = {file for file in visible if file.suffix in BAG_SUFFIXES and file.is_file()}
-    files -= {file.with_name(f'{file.name}.zstd') for file in files}  # One copy of each will do.
+    return sorted(files - {file.with_name(f'{file.name}.zstd') for file in files})
+
+
+def _found(folder: Path) -> list[Path]:
+    files = _bag_files(folder)
     if not files:
         below = next(folder.glob(f'*/{BAG_METADATA}'), None)
         hint = f'; did you mean {below.parent}?' if below else ''
         raise InputError(f'the folder holds no .mcap, .db3 or .bag file{hint}')
     numbered = {int(match[1]): file for file in files if (match := _PART.search(file.name))}
     if len(files) > max(1, len(numbered)):
-        names = ', '.join(sorted(file.name for file in files)[:8])
+        names = ', '.join(file.name for file in files[:8])
         raise InputError(f'the folder holds several bags ({names}); name one')
-    return [numbered[number] for number in sorted(numbered)] or list(files)
+    return [numbered[number] for number in sorted(numbered)] or files

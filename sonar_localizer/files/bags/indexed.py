@@ -32,8 +32,12 @@ class IndexedFile:
         with self._open() as reader:
             chosen = [each for each in reader.connections if _channel(each) in channels]
             by_id = {connection.id: _channel(connection) for connection in chosen}
+            missing = sum(connection.msgcount for connection in chosen)
             for connection, time, data in reader.messages(chosen):
+                missing -= 1
                 yield by_id[connection.id], time, data
+        if missing > 0:
+            raise Damage
 
     @contextmanager
     def _open(self) -> Iterator[Reader]:

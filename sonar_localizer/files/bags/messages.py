@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from rosbags.interfaces import Nodetype
 from rosbags.serde import SerdeError
-from rosbags.typesys import Stores, get_typestore
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from ...errors import InputError
 from .compression import ZSTD_MAGIC, decompress
 
 _RANGE = 'sensor_msgs/msg/Range'
+_TRANSFORMS = 'tf2_msgs/msg/TFMessage'
 _NO_VARIANCE = bytes(4)
 # The only default in the common interfaces that is not zero or empty, apart from NavSatStatus.
 _DEFAULTS = {'geometry_msgs/msg/Quaternion': {'w': 1.0}}
@@ -32,7 +33,11 @@ class Undecodable:
 @cache
 def typestore(encoding: str) -> Typestore:
     """Jazzy's types, or Noetic's for the encoding `ros1`."""
-    return get_typestore(Stores.ROS1_NOETIC if encoding == 'ros1' else Stores.ROS2_JAZZY)
+    if encoding != 'ros1':
+        return get_typestore(Stores.ROS2_JAZZY)
+    store = get_typestore(Stores.ROS1_NOETIC)  # rosbags leaves tf2 out of it.
+    store.register(get_types_from_msg('geometry_msgs/TransformStamped[] transforms', _TRANSFORMS))
+    return store
 
 
 def decoder(type_name: str, encoding: str) -> Callable[[bytes], Any]:

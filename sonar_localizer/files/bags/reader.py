@@ -68,7 +68,7 @@ class Bag:
                     for channel, time, data in file.records(decoders):
                         yield channel.topic, time / 10**9, decoders[channel](data)
                 except Damage:
-                    self._warn(path, 'cut short or damaged; the messages before that are used')
+                    self._warn(path, 'cut short or damaged; only what can be read is used')
 
     def _survey(self, path: Path) -> None:
         for part in find_files(path, partial(self._warn, self._path)):
