@@ -41,8 +41,8 @@ class TopicFinder:
         """Return the topic parameters that are not `given`, found by the types in the bag."""
         usual = {item.role: item for item in settings.inputs()}
         found: dict[str, object] = {}
-        if 'sonar_topics' not in given and (sonars := self._of_type(usual['sonar'].type)):
-            found['sonar_topics'] = sonars
+        if 'sonar_topics' not in given:
+            found['sonar_topics'] = self._sonars(usual['sonar'])
         if 'odom_topic' not in given:
             found['odom_topic'] = self._choose(usual['odometry'])
         if 'map_topic' not in given and not settings.map_file:
@@ -103,6 +103,15 @@ class TopicFinder:
                 f'choose with --namespace, or with {_PARAMETERS[usual.role]} in --params'
             )
         return topics[0] if topics else ''
+
+    def _sonars(self, usual: Input) -> list[str]:
+        """Return every topic of ranges, but for other robots' namesakes of the usual one."""
+        topics, name = self._of_type(usual.type), resolve(usual.topic, self._namespace)
+        others = [topic for topic in topics if topic != name and topic.endswith(name)]
+        if name in topics and others:
+            self.notes.append(f"{_listed(others)} left out as another robot's; see sonar_topics")
+            topics = [topic for topic in topics if topic not in others]
+        return topics or [usual.topic]
 
     def _heading(self, given: Mapping[str, object], settings: Settings) -> dict[str, object]:
         if 'heading_topic' in given and 'heading_type' in given:

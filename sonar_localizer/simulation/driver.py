@@ -20,7 +20,7 @@ LEG = 10
 """Ticks between two decisions."""
 
 _MARGINS = (0.2, 0.05)
-"""Gaps kept between the robot and the walls, m; the second is for maps too tight for the first."""
+"""Gaps kept between the robot and the walls, m; the second if the first shuts off half the map."""
 _CURVATURES = np.array([0.0, 0.2, 0.5, 1.0, 2.0, -0.2, -0.5, -1.0, -2.0])
 _LOOKAHEAD = 2.5
 _ROOMY = 0.5
@@ -114,8 +114,7 @@ def _room(grid: GridMap, radius: float) -> NDArray[np.bool_]:
     # The gap between two cells is the distance between their centres once one has grown by a cell.
     inside = cv2.erode(np.pad(grid.free, 1).astype(np.uint8), np.ones((3, 3), np.uint8))
     gaps = cv2.distanceTransform(inside, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[1:-1, 1:-1]
-    for margin in _MARGINS:
-        room = largest_region(gaps * grid.resolution >= radius + margin)
-        if room.any():
-            return room
-    raise InputError('the map has no room for the robot; try a smaller ring_radius')
+    easy, tight = (largest_region(gaps * grid.resolution >= radius + gap) for gap in _MARGINS)
+    if not tight.any():
+        raise InputError('the map has no room for the robot; try a smaller ring_radius')
+    return easy if easy.sum() >= tight.sum() / 2 else tight

@@ -1,0 +1,122 @@
+from argparse import ArgumentParser
+
+import pytest
+from command_line import command, refusal, simulated_run
+
+from sonar_localizer.cli.recording import add_recording_arguments, open_recording
+from sonar_localizer.files import write_parameters
+from sonar_localizer.files.bags import Bag, BagWriter, message_factory
+from sonar_localizer.stream import Messages
+
+BUILD = Messages(message_factory)
+TOPICS = ('/map', '/tf_static', '/sonar', '/imu', '/odom')
+
+
+def bag_with(folder, extra=(), **names):
+    """Copy the simulated bag, with topics renamed to one or more names, or to none."""
+    with Bag(simulated_run() / 'bag') as source, BagWriter(folder / 'bag') as bag:
+        for topic, time, message in source.messages(TOPICS):
+            for name in names.get(topic[1:], topic).split():
+                bag.write(name, time, message)
+        for topic, message in extra:
+            bag.write(topic, time, message)
+    return folder / 'bag'
+
+
+def parameters(folder, **values):
+    write_parameters(folder / 'robot.yaml', values)
+    return '--params', folder / 'robot.yaml'
+
+
+def settings_of(*arguments):
+    parser = ArgumentParser()
+    add_recording_arguments(parser)
+    with open_recording(parser.parse_args(map(str, arguments))) as recording:
+        return recording.settings
+
+
+def number(value):
+    return BUILD.make('std_msgs/msg/Float64', data=value)
+
+
+def test_topics_are_found_by_type(tmp_path):
+    names = {'sonar': '/us/left /us/right', 'imu': '/ahrs', 'odom': '/wheels/odom /visual'}
+    settings = settings_of(bag_with(tmp_path, map='/costmap /slam/map', **names))
+    assert settings.sonar_topics == ('/us/left', '/us/right')
+    assert (settings.heading_topic, settings.heading_type) == ('/ahrs', 'imu')
+    assert (settings.odom_topic, settings.map_topic) == ('/wheels/odom', '/slam/map')
+
+
+def test_parameters_win_and_the_rest_is_found(tmp_path):
+    bag = bag_with(tmp_path, sonar='/left /right', imu='/ahrs')
+    settings = settings_of(bag, *parameters(tmp_path, sonar_topics=['left'], odom_topic=''))
+    assert (settings.sonar_topics, settings.odom_topic) == (('left',), '')
+    assert settings.heading_topic == '/ahrs'
+
+
+@pytest.mark.parametrize(('value', 'kind'), [(270.0, 'compass_degrees'), (-2.0, 'yaw_radians')])
+def test_the_unit_of_a_bare_heading_is_guessed_aloud(value, kind, tmp_path, capsys):
+    extra = [('/battery', number(12.0)), ('/compass', number(value))]
+    settings = settings_of(bag_with(tmp_path, extra, imu='', odom=''))
+    assert (settings.heading_topic, settings.heading_type) == ('/compass', kind)
+    assert settings.odom_topic == ''
+    assert f'/compass looks like {kind}' in capsys.readouterr().err
+
+
+def test_an_imu_without_an_orientation_gives_way_to_a_magnetometer(tmp_path):
+    raw = BUILD.imu(0.0, 'base_link', 0.0)
+    raw.orientation_covariance = raw.orientation_covariance - 1
+    extra = [('/imu', raw), ('/mag', BUILD.make('sensor_msgs/msg/MagneticField'))]
+    settings = settings_of(bag_with(tmp_path, extra, imu=''))
+    assert (settings.heading_topic, settings.heading_type) == ('/mag', 'magnetic_field')
+
+
+def test_two_robots_need_a_namespace(tmp_path):
+    names = {topic[1:]: f'/a{topic} /b{topic}' for topic in TOPICS[1:]}
+    bag = bag_with(tmp_path, **names)
+    assert '/a/odom, /b/odom' in refusal('replay', bag)
+    sensors = command('replay', bag, '--namespace', 'b', '--json').json['sensors']
+    assert {sensor['topic'] for sensor in sensors} == {'/map', *(f'/b{t}' for t in TOPICS[1:])}
+
+
+def test_the_sonars_of_two_robots_are_not_mixed(tmp_path, capsys):
+    bag = bag_with(tmp_path, **{topic[1:]: f'{topic} /b{topic}' for topic in TOPICS[1:]})
+    assert settings_of(bag).sonar_topics == ('/sonar',)
+    assert '/b/sonar' in capsys.readouterr().err
+
+
+def test_a_map_file_stands_in_for_the_topic(tmp_path):
+    bag, run = bag_with(tmp_path, map=''), simulated_run()
+    assert 'give a map with --map' in refusal('replay', bag)
+    result = command('replay', bag, '--params', run / 'params.yaml', '--map', run / 'map.yaml')
+    assert (result.status, result.err) == (0, '')
+    assert 'At the end: tracking' in result.out
+
+
+@pytest.mark.parametrize(
+    ('values', 'cause'),
+    [
+        (
+            {'sonar_topics': ['ping']},
+            'no message on /ping (sonar_topics); sensor_msgs/msg/Range is',
+        ),
+        ({'sonar_topics': ['tf']}, '/tf carries tf2_msgs/msg/TFMessage, not sensor_msgs/msg/Range'),
+        ({'heading_topic': 'imu', 'heading_type': 'yaw_radians'}, 'check heading_type'),
+        ({'max_sped': 1.0}, "robot.yaml: unknown parameter 'max_sped'"),
+    ],
+)
+def test_parameters_that_do_not_fit_are_named(values, cause, tmp_path):
+    assert cause in refusal('replay', simulated_run() / 'bag', *parameters(tmp_path, **values))
+
+
+def test_a_missing_optional_topic_is_a_warning(tmp_path, capsys):
+    given = parameters(tmp_path, sonar_topics=['sonar', 'rear'], odom_topic='wheels')
+    settings_of(simulated_run() / 'bag', *given)
+    warnings = capsys.readouterr().err
+    assert 'no message on /rear' in warnings and 'no message on /wheels' in warnings
+
+
+def test_a_bag_that_gives_no_estimate_says_why(tmp_path):
+    line = refusal('replay', bag_with(tmp_path, tf_static=''), '--out', tmp_path / 'out.jsonl')
+    assert 'no estimate' in line and 'sonar_0' in line and 'mount' in line
+    assert not (tmp_path / 'out.jsonl').exists()
