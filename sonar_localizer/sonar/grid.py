@@ -83,14 +83,15 @@ class GridMap:
 
 def to_frame(frame: Pose, points: ArrayLike) -> NDArray[np.float64]:
     """Express points, shaped (..., 2), in the frame that has this pose."""
-    return np.asarray((np.asarray(points, dtype=float) - frame[:2]) @ _rotation(frame[2]))
+    return np.asarray((np.asarray(points, dtype=float) - frame[:2]) @ rotation(frame[2]))
 
 
 def from_frame(frame: Pose, points: ArrayLike) -> NDArray[np.float64]:
     """Undo `to_frame`."""
-    return np.asarray(np.asarray(points, dtype=float) @ _rotation(frame[2]).T + frame[:2])
+    return np.asarray(np.asarray(points, dtype=float) @ rotation(frame[2]).T + frame[:2])
 
 
-def _rotation(yaw: float) -> NDArray[np.float64]:
+def rotation(yaw: float) -> NDArray[np.float64]:
+    """Return the matrix that turns column vectors by `yaw`."""
     cos, sin = math.cos(yaw), math.sin(yaw)
     return np.array([[cos, -sin], [sin, cos]])

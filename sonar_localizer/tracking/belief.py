@@ -13,6 +13,11 @@ from .canvas import Cells
 Floats = NDArray[np.float64]
 
 
+def capacity(side: float) -> float:
+    """Return how many cells of this side are worth their time. Small ones only add polish."""
+    return min(max(80_000 * side, 2000), 16_000)
+
+
 @dataclass(frozen=True, eq=False)
 class Belief:
     """Square cells in the grid's frame. The robot is within `slack` of one of them.
@@ -43,6 +48,18 @@ class Belief:
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    @property
+    def crowded(self) -> bool:
+        """Whether there are so many cells that a coarser lattice is called for."""
+        return len(self) > 2 * capacity(self.side)
+
+    def affordable_side(self, finest: float) -> float:
+        """Return the smallest side to which these cells could be refined."""
+        side = self.side
+        while side > 1.5 * finest and len(self) * (2 * self.side / side) ** 2 <= capacity(side / 2):
+            side /= 2
+        return side
 
     @property
     def squares(self) -> Boxes:

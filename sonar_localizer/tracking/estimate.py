@@ -28,11 +28,13 @@ class Echo(NamedTuple):
     """Distance to the nearest mapped obstacle in the cone; infinite if none is near."""
     trusted: bool
     """Whether the range is short enough for its free sector to be believed."""
+    overshoot: float = 0.0
+    """By how much more than `range_error` the range may be too long."""
 
     @property
     def agrees(self) -> bool:
         """Whether the map explains the range within its error."""
-        return abs(self.range - self.expected) <= self.range_error
+        return -self.range_error <= self.range - self.expected <= self.range_error + self.overshoot
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

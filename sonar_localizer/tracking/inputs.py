@@ -32,3 +32,7 @@ class Ping(NamedTuple):
     """Replaces the model's for this sonar."""
     trusted_range: float | None = None
     """Replaces the model's for this sonar."""
+    shift: float = 0.0
+    """How far the sonar may have been from where the moment puts it, if its time is in doubt."""
+    swing: float = 0.0
+    """Likewise, how far it may have been turned."""

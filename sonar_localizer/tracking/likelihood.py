@@ -3,94 +3,130 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..sets.boxes import Mask
 from ..sonar.probe import nearest
 from ..sonar.runs import CERTAIN, RunIndex
 from ..sonar.strips import Pies
 from .belief import Belief, Floats
+from .canvas import Cells
 from .readings import Readings
 
-TUNE = dict(
-    sigma=0.04,
-    ratio=0.01,
-    floor=0.05,
-    long=0.1,
-    bias=0.0,
-    lsig=0.08,
-    lfloor=0.3,
-    lw=1.0,
-    viol=0.5,
-    power=1.0,
-    lhalf=1.0,
-    lnear=1.0,
-    core=0.0,
-    corehalf=0.2,
-    cap=8,
-)
+Table = NDArray[np.float32]
+
+_SMALLEST_SIDE = 0.035  # Metres. Cells finer than this share a sample with their neighbours.
+_MOST_SAMPLES = 6000
+_LOOK_BEYOND = 0.3  # Metres past the measured range.
 
 
-def first_obstacles(
-    index: RunIndex,
-    points: Floats,
-    readings: Readings,
-    near: Floats,
-    far: Floats,
-    block: int = 1,
-    half=None,
-) -> NDArray[np.float32]:
-    """Return the distance to the first mapped obstacle in each cone, between two radii."""
-    cones, count = readings.cones, len(near)
-    pies = Pies(
-        apex=cones.apex,
+class Prediction(NamedTuple):
+    """The ranges that the map predicts at sample points of a set."""
+
+    ranges: Table
+    """To the nearest obstacle in each slice of each cone: (samples, slices, readings)."""
+    sample: Cells
+    """The sample that stands for each cell."""
+    spacing: float
+
+    @property
+    def specular(self) -> bool:
+        """Whether walls are taken for mirrors."""
+        return bool(self.ranges.shape[1] > 1)
+
+    def nearest(self, cell: int) -> Table:
+        """Return the range to the nearest obstacle in each whole cone, from one cell."""
+        return np.asarray(self.ranges[self.sample[cell]].min(axis=0))
+
+    def promising(self, readings: Readings) -> Mask:
+        """Tell which cells seem to have every free sector clear, and so are worth a proof."""
+        clear = (self.ranges >= readings.cones.near).all(axis=(1, 2))
+        return np.asarray(clear[self.sample] & readings.trusted.any())
+
+
+def predict_ranges(
+    index: RunIndex, belief: Belief, readings: Readings, specular: bool
+) -> Prediction:
+    """Look into every cone from all over the set. Against mirrors, look into three slices."""
+    shift = max(
+        math.ceil(math.log2(_SMALLEST_SIDE / belief.side)),
+        math.ceil(math.log2(len(belief) / _MOST_SAMPLES) / 2),
+        0,
+    )
+    points, sample = belief.points, np.arange(len(belief))
+    if shift:
+        groups = belief.cells >> shift
+        keys = (groups[:, 1] << 32) + groups[:, 0]
+        _, first, sample = np.unique(keys, return_index=True, return_inverse=True)
+        within = belief.cells[first] - (groups[first] << shift)
+        points = points[first] + ((2**shift - 1) / 2 - within) * belief.side
+    spacing = belief.side * 2**shift
+    reach = readings.range * (1.2 if specular else 1.0) + _LOOK_BEYOND + spacing
+    ranges = cone_ranges(index, points, readings, reach, 3 if specular else 1, spacing)
+    return Prediction(ranges, sample, spacing)
+
+
+def cone_ranges(
+    index: RunIndex, points: Floats, readings: Readings, reach: Floats, slices: int, spacing: float
+) -> Table:
+    """Return ranges shaped (points, slices, readings), no finer than `spacing` calls for."""
+    cones, count = readings.cones, slices * len(reach)
+    middles = (2 * np.arange(slices)[:, None] + 1) / slices - 1
+    sectors = Pies(
+        apex=np.concatenate([cones.apex] * slices),
         slack=np.zeros((count, 2)),
-        axis=cones.axis,
-        half=cones.half if half is None else half,
-        near=np.maximum(near, 0),
-        far=far,
+        axis=(cones.axis + middles * cones.half).reshape(-1),
+        half=np.concatenate([cones.half / slices] * slices),
+        near=np.zeros(count),
+        far=np.concatenate([reach] * slices),
         layer=np.full(count, CERTAIN),
         must=np.zeros(count, bool),
     )
-    # An obstacle is on average half-way into its block.
-    depth = np.float32((block - 1) * index.resolution / 2)
-    return nearest(index, points, pies, block=block, dtype=np.float32) + depth
+    block = 1 << max(0, round(math.log2(spacing / index.resolution)))
+    ranges: Table = nearest(index, points, sectors, block=block, dtype=np.float32)
+    ranges += (block - 1) * index.resolution / 2  # An obstacle is about half-way into its block.
+    return ranges.reshape(len(points), slices, len(reach))
 
 
-def likelihood(
-    index: RunIndex, belief: Belief, readings: Readings, violated: Floats, bias: float
-) -> NDArray[np.float32]:
-    """Return a factor for each cell's weight."""
-    T = TUNE
-    block = 1 << max(0, round(math.log2(belief.side / index.resolution)))
-    log = violated * math.log(T['viol'])
-    echoed = np.isfinite(readings.cones.far)
-    pts = belief.points
-    r = readings.select(echoed & readings.trusted)
-    if len(r.range):
-        z = r.range - bias
-        sigma = np.hypot(T['sigma'] + T['ratio'] * z, 0.4 * belief.side)
-        e = first_obstacles(index, pts, r, 0 * z, z + 3 * sigma, block)
-        res = (z.astype(np.float32) - e) / sigma.astype(np.float32)
-        fit = (
-            np.exp(-0.5 * np.minimum(res**2, 50))
-            + T['floor']
-            + T['long'] * (res > 0) / (1 + np.abs(res) / 4)
-        )
-        log = log + np.log(fit).sum(axis=1)
-    r = readings.select(echoed & ~readings.trusted)
-    if len(r.range) and T['lw']:
-        z = r.range - bias
-        sigma = np.hypot(T['lsig'] + T['ratio'] * z, 0.4 * belief.side)
-        e = first_obstacles(index, pts, r, z - sigma, z + sigma, block, r.cones.half * T['lhalf'])
-        fit = np.isfinite(e) + T['lfloor']
-        if T['core']:
-            e = first_obstacles(
-                index, pts, r, 0 * z, z + 3 * sigma, block, r.cones.half * T['corehalf']
-            )
-            res = (z - e) / sigma
-            fit = fit + T['core'] * np.exp(-0.5 * np.minimum(res**2, 50))
-        log = log + T['lw'] * np.log(fit).sum(axis=1)
-    log *= T['power']
-    return np.exp(np.maximum(log - log.max(), -30)).astype(np.float32)
+def log_likelihood(prediction: Prediction, measured: Floats) -> Table:
+    """Return each cell's log-likelihood of the ranges. A NaN range says nothing."""
+    echoed = ~np.isnan(measured)
+    ranges, distance = prediction.ranges[:, :, echoed], measured[echoed].astype(np.float32)
+    model = _specular if prediction.specular else _diffuse
+    fit = model(ranges, distance, np.float32(prediction.spacing))
+    return np.asarray(np.log(fit).sum(axis=1)[prediction.sample])
+
+
+def _diffuse(ranges: Table, measured: Table, spacing: np.float32) -> Table:
+    """The echo is from the nearest obstacle, or else is more often too long than too short."""
+    excess = (measured - ranges[:, 0]) / np.hypot(0.04 + 0.01 * measured, 0.4 * spacing)
+    too_long = 0.1 * (excess > 0) / (1 + np.abs(excess) / 4)
+    return np.asarray(_bell(excess) + too_long + 0.05, np.float32)
+
+
+def _specular(ranges: Table, measured: Table, spacing: np.float32) -> Table:
+    """A wall met squarely, at one range across the cone, echoes; a slanted one seldom does.
+
+    The sound then comes back from somewhere along the wall, from the far corner, or by a longer
+    path. Terms are densities per metre of range, fitted roughly to a Pioneer's echoes.
+    """
+    ranges = np.minimum(ranges, 2 * measured + 2)
+    near = np.minimum(np.minimum(ranges[:, 0], ranges[:, 1]), ranges[:, 2])
+    far = np.maximum(np.maximum(ranges[:, 0], ranges[:, 1]), ranges[:, 2])
+    slant = np.maximum(far - near - spacing, 0) / (near + 0.05)
+    square_on = 0.15 + 0.55 / (1 + (slant / 0.08) ** 2)
+
+    sigma = np.hypot(0.06 + 0.02 * measured, 0.4 * spacing)
+    excess, stretch = measured - near, 1.3 * (far - near) + 0.2
+    direct = _bell(excess / sigma) / (2.5 * sigma)
+    corner = 0.3 * _bell((measured - far) / sigma) / (2.5 * sigma)
+    along = 0.6 / stretch / (1 + np.square(np.square(excess / stretch)))
+    later = (1 + np.tanh(excess / sigma)) / 2 * (corner + along + 0.12)
+    return np.asarray(square_on * direct + (1 - square_on) * later + 0.06, np.float32)
+
+
+def _bell(deviations: Table) -> Table:
+    return np.asarray(np.exp(-0.5 * np.minimum(deviations * deviations, 50)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ..errors import InputError
@@ -18,9 +18,9 @@ def _setting(default: Any, description: str, **allowed: Any) -> Any:
 class Model:
     """What the tracker assumes. Every field is a parameter; the defaults are `ultrasonic`'s."""
 
-    range_error: float = _setting(0.1, 'Half-width of a range error, m.', limits=(0.0, 10.0))
-    range_error_ratio: float = _setting(
-        0.02, 'Added to range_error per metre of range.', limits=(0.0, 1.0)
+    range_error: float = _setting(0.07, 'Half-width of a range error, m.', limits=(0.0, 10.0))
+    range_overshoot: float = _setting(
+        0.08, 'Share of its length by which an echo may also be too long.', limits=(0.0, 1.0)
     )
     trusted_range: float = _setting(
         1.0, 'Longer echoes may have glanced off a nearer wall, m.', limits=(0.0, MAX_RANGE)
@@ -32,12 +32,12 @@ class Model:
         3.0, 'Wrong readings allowed beyond outlier_rate in any stretch.', limits=(0.0, 1000.0)
     )
     long_outlier_rate: float = _setting(
-        1.0, 'As outlier_rate, for echoes beyond trusted_range.', limits=(0.0, 1.0)
+        0.2, 'As outlier_rate, for echoes beyond trusted_range.', limits=(0.0, 1.0)
     )
     long_outlier_burst: float = _setting(
         6.0, 'As outlier_burst, for echoes beyond trusted_range.', limits=(0.0, 1000.0)
     )
-    odometry_error: float = _setting(0.1, 'Position error per metre driven.', limits=(0.0, 10.0))
+    odometry_error: float = _setting(0.06, 'Position error per metre driven.', limits=(0.0, 10.0))
     odometry_turn_error: float = _setting(
         0.05, 'Position error per radian turned, m.', limits=(0.0, 10.0)
     )
@@ -47,9 +47,12 @@ class Model:
     unknown_space: str = _setting(
         'either', 'What unknown cells are to a sonar.', choices=UNKNOWN_SPACE
     )
+    mirror_walls: bool = _setting(
+        True, 'Expect slanted walls to deflect sound. Changes the pose, never the set.'
+    )
     use_no_echo: bool = _setting(False, 'Take a ping without an echo as a free sector.')
     precision: float = _setting(
-        0.05, 'Side of the smallest boxes, rounded to suit the map, m.', limits=(0.005, 10.0)
+        0.025, 'Side of the smallest boxes, rounded to suit the map, m.', limits=(0.005, 10.0)
     )
     update_min_d: float = _setting(
         0.1, 'Distance to move before a sonar counts again, m.', limits=(0.0, 10.0)
@@ -70,8 +73,17 @@ class Model:
                 raise InputError(f'{item.name} is {value!r}; use one of {", ".join(choices)}')
 
 
+_DIFFUSE = Model(
+    range_error=0.08,
+    range_overshoot=0.02,
+    trusted_range=MAX_RANGE,
+    outlier_burst=4.0,
+    mirror_walls=False,
+    precision=0.05,
+)
+
 PROFILES = {
     'ultrasonic': Model(),
-    'diffuse': Model(trusted_range=MAX_RANGE, outlier_burst=4.0),
-    'exact': Model(trusted_range=MAX_RANGE, outlier_rate=0.0, outlier_burst=0.0),
+    'diffuse': _DIFFUSE,
+    'exact': replace(_DIFFUSE, outlier_rate=0.0, outlier_burst=0.0),
 }

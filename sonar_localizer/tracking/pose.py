@@ -7,23 +7,34 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from ..sets.boxes import Mask
 from .belief import Belief, Floats
 from .canvas import Canvas
+from .estimate import State
 
 _BIN = 0.2  # Metres. Parts of the set in neighbouring bins are one component.
 _NEIGHBOURHOOD = 0.6  # Metres around the densest spot that are averaged.
 _RIVAL_SHARE = 0.1  # Of the covariance's weight, kept for other components however faint.
 _EVEN_SHARE = 0.1  # Of it, spread evenly over the set: the likelihood is only a model.
+_SETTLED, _UNSETTLED = 0.5, 1.0  # Metres of spread at which tracking begins and ends.
 
 
 class Guess(NamedTuple):
     """In the grid's frame."""
 
     point: Floats
+    cell: int
+    """The cell that holds the point."""
     covariance: Floats
     spread: float
     """Root mean square distance of the weights from the point."""
     components: int
+
+    def state(self, after: State) -> State:
+        """Tracking begins once the set itself has no rival part, and ends when the weights do."""
+        if after == 'tracking':
+            return 'tracking' if self.spread <= _UNSETTLED else 'searching'
+        return 'tracking' if self.spread <= _SETTLED and self.components == 1 else 'searching'
 
 
 def best_guess(belief: Belief) -> Guess:
@@ -41,7 +52,7 @@ def best_guess(belief: Belief) -> Guess:
     for _ in range(2):
         near = home & (((points - point) ** 2).sum(axis=1) <= _NEIGHBOURHOOD**2)
         point = weight[near] @ points[near] / weight[near].sum()
-    point = _snapped(point, belief, home)
+    point, cell = _snapped(point, belief, home)
 
     offsets = points - point
     share = (1 - _EVEN_SHARE) * weight + _EVEN_SHARE / len(belief)
@@ -49,13 +60,13 @@ def best_guess(belief: Belief) -> Guess:
         share += _RIVAL_SHARE * ~home / (~home).sum()
     covariance = (offsets.T * share) @ offsets / share.sum() + np.eye(2) * belief.side**2 / 12
     spread = float(np.sqrt(weight @ (offsets**2).sum(axis=1)))
-    return Guess(point, covariance, spread, count - 1)
+    return Guess(point, cell, covariance, spread, count - 1)
 
 
-def _snapped(point: Floats, belief: Belief, home: np.typing.NDArray[np.bool_]) -> Floats:
-    """Return the nearest point just inside the component: a mean can fall in a hole."""
-    corners = belief.cells[home] * belief.side + belief.origin
-    nearest = np.minimum(
-        np.maximum(point, corners + 0.001 * belief.side), corners + 0.999 * belief.side
-    )
-    return np.asarray(nearest[((nearest - point) ** 2).sum(axis=1).argmin()])
+def _snapped(point: Floats, belief: Belief, home: Mask) -> tuple[Floats, int]:
+    """Return the nearest point just inside the component, as a mean can fall in a hole."""
+    cells = np.flatnonzero(home)
+    corners = (belief.cells[cells] + 0.001) * belief.side + belief.origin
+    nearest = np.minimum(np.maximum(point, corners), corners + 0.998 * belief.side)
+    best = ((nearest - point) ** 2).sum(axis=1).argmin()
+    return nearest[best], int(cells[best])

@@ -13,18 +13,17 @@ from .belief import Belief, Floats
 from .canvas import Canvas, Cells
 from .motion import Travel
 
-MAX_CELLS = 40_000
 _MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
 _ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
 _NOWHERE = 1e9  # The debt of a cell outside the set.
 _FAINTEST = 1e-12  # Against the heaviest cell: any cell can still win if the echoes favour it.
-TUNE = dict(drift=0.1, step=0.3, blind=0.4)
+TUNE = dict(drift=0.07, step=0.2, blind=0.4)
 
 
 def predict(belief: Belief, motion: Travel) -> Belief:
     """Move the set, and grow it by the motion's error."""
     growth = np.array([motion.x, motion.y]) + _ROUNDING
-    while len(belief) > MAX_CELLS or (belief.slack + growth).max() > _MAX_GROWTH * belief.side:
+    while belief.crowded or (belief.slack + growth).max() > _MAX_GROWTH * belief.side:
         belief = belief.coarsened()
     side = belief.side
     # Growing by n cells in all, n / 2 on each side, shifts the lattice by half a cell if n is odd.

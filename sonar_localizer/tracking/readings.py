@@ -10,8 +10,10 @@ import numpy as np
 
 from ..sets.boxes import Mask
 from ..sonar.cones import Cones, mounted
+from ..sonar.grid import GridMap
 from ..sonar.scan import MAX_RANGE
 from .belief import Floats
+from .estimate import Echo
 from .inputs import Moment, Ping
 from .model import Model
 from .motion import Travel
@@ -34,20 +36,21 @@ class Readings(NamedTuple):
     range: Floats
     """For a ping without an echo, how far it found nothing."""
     error: Floats
+    overshoot: Floats
     trusted: Mask
 
     def select(self, chosen: Mask) -> Readings:
         """Return some of the readings."""
-        return Readings(
-            self.cones.select(chosen), self.range[chosen], self.error[chosen], self.trusted[chosen]
-        )
+        return Readings(self.cones.select(chosen), *(values[chosen] for values in self[1:]))
 
 
 def place(heard: Sequence[Heard], now: Travel, model: Model, grid_yaw: float) -> Readings:
     """Put each ping where it was fired, relative to the robot's present position."""
-    table = np.array([_row(item, now, model) for item in heard], float).reshape(-1, 14)
-    yaw, half, distance, error, trusted, echoed, heading, spread = table[:, 6:].T
-    heading = heading - grid_yaw
+    table = np.array([_row(item, now, model) for item in heard], float).reshape(-1, 15)
+    yaw, half, distance, error, trusted, echoed, heading, spread, swing = table[:, 6:].T
+    heading, spread = heading - grid_yaw, spread + swing
+    overshoot = model.range_overshoot * distance
+    near = distance - error - overshoot
     apex, slack = mounted(table[:, :2], heading, spread)
     cones = Cones(
         apex=apex - table[:, 2:4],
@@ -55,10 +58,10 @@ def place(heard: Sequence[Heard], now: Travel, model: Model, grid_yaw: float) ->
         axis=heading + yaw,
         spread=spread,
         half=half,
-        near=distance - error,
+        near=near * trusted,  # A long echo says only that an obstacle is no further.
         far=np.where(echoed > 0, distance + error, np.inf),
     )
-    return Readings(cones, distance, error, trusted > 0)
+    return Readings(cones, distance, error, overshoot, trusted > 0)
 
 
 def _row(heard: Heard, now: Travel, model: Model) -> tuple[float, ...]:
@@ -71,13 +74,41 @@ def _row(heard: Heard, now: Travel, model: Model) -> tuple[float, ...]:
     return (
         *ping.mount[:2],
         *(shift.real, shift.imag),
-        *(now.x - then.x, now.y - then.y),
+        *(now.x - then.x + ping.shift, now.y - then.y + ping.shift),
         ping.mount[2],
         ping.field_of_view / 2,
         distance,
-        error + model.range_error_ratio * distance,
+        error,
         distance <= trusted_range,
         echoed,
         moment.heading,
         moment.heading_error,
+        ping.swing,
+    )
+
+
+def echoes(
+    heard: Sequence[Heard], readings: Readings, grid: GridMap, point: Floats, expected: Floats
+) -> tuple[Echo, ...]:
+    """Describe the readings as seen from a point of the grid's frame, where these are expected."""
+    cones = readings.cones
+    x, y = grid.to_map(point + cones.apex).T
+    table = np.stack(
+        [x, y, cones.axis + grid.origin[2], readings.error, readings.overshoot, expected], axis=1
+    )
+    return tuple(
+        Echo(
+            ping.sonar,
+            (x, y, yaw),
+            ping.field_of_view,
+            ping.range,
+            error,
+            distance,
+            trusted,
+            overshoot,
+        )
+        for (ping, _, _), (x, y, yaw, error, overshoot, distance), trusted in zip(
+            heard, table.tolist(), readings.trusted.tolist(), strict=True
+        )
+        if math.isfinite(ping.range)
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from .inputs import Moment
 from .model import Model
@@ -11,7 +12,17 @@ from .readings import Heard
 
 _HEARTBEAT = 1.0  # Seconds between updates of a robot that stands still.
 _GATHER = 0.1  # Seconds to wait for the rest of a ring that fires in turn.
+_STEADY = 0.03  # Metres: a range that changes by less may be the same echo again.
 _LONGEST_STRIDE = 0.4  # Metres between updates, whatever update_min_d is.
+
+
+class Batch(NamedTuple):
+    """The pings of one update."""
+
+    heard: list[Heard]
+    counts: list[bool]
+    repeated: bool
+    """The pings count, yet nothing shows that the robot has moved."""
 
 
 class Schedule:
@@ -24,6 +35,7 @@ class Schedule:
         self._pending: dict[str, Heard] = {}
         self._known: set[str] = set()
         self._counted_here: set[str] = set()
+        self._ranges: dict[str, float] = {}
         self._arrival = self._last_update = moment, travel
         self._newcomer_due = math.inf
 
@@ -45,18 +57,23 @@ class Schedule:
             return True
         return travel.driven - then.driven >= _LONGEST_STRIDE
 
-    def take(
-        self, moment: Moment, travel: Travel, model: Model, force: bool
-    ) -> tuple[list[Heard], list[bool]]:
+    def take(self, moment: Moment, travel: Travel, model: Model, force: bool) -> Batch:
         """Hand over the pings since the last update, and say which of them count."""
         heard = list(self._pending.values())
+        ranges = {sonar: item.ping.range for sonar, item in self._pending.items()}
+        unchanged = sum(
+            value == (old := self._ranges.get(sonar, math.nan)) or abs(value - old) <= _STEADY
+            for sonar, value in ranges.items()
+        )
+        repeated = (force or moment.odometry is None) and 2 * unchanged > len(heard)
+        self._ranges.update(ranges)
         if force or (heard and self._moved(moment, travel, model)):
             self._arrival, self._counted_here = (moment, travel), set()
-        counts = [item.ping.sonar not in self._counted_here for item in heard]
+        counts = [sonar not in self._counted_here for sonar in ranges]
         self._counted_here.update(self._pending)
         self._pending, self._newcomer_due = {}, math.inf
         self._last_update = moment, travel
-        return heard, counts
+        return Batch(heard, counts, repeated)
 
     def _moved(self, moment: Moment, travel: Travel, model: Model) -> bool:
         arrived, then = self._arrival

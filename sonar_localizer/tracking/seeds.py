@@ -27,7 +27,7 @@ def around(centre: Floats, radius: float, floor: Floor, finest: float) -> Belief
     inside = np.hypot(*np.maximum(offsets - belief.side / 2, 0).T) <= radius + 1e-9
     belief = belief.select(inside)
     scale = max(radius, belief.side)
-    weight = np.exp(-(((offsets[inside] / scale) ** 2).sum(axis=1)))
+    weight = np.exp(-4.5 * ((offsets[inside] / scale) ** 2).sum(axis=1))  # The rim is 3 sigma.
     return replace(belief, weight=weight.astype(np.float32))
 
 

@@ -3,30 +3,29 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from ..sets.boxes import Mask
+from ..sets.boxes import Boxes
 from ..sonar.floor import Floor
-from ..sonar.grid import GridMap, from_frame
+from ..sonar.grid import GridMap, rotation
 from ..sonar.runs import RunIndex
 from . import seeds
-from .belief import Belief, Floats
-from .correction import correct, fitting
+from .belief import Belief
+from .correction import Budget, correct, fitting
 from .estimate import Echo, Estimate, State
 from .inputs import Moment, Ping
-from .likelihood import TUNE, first_obstacles, likelihood
+from .likelihood import predict_ranges
 from .model import Model
 from .motion import Travel
 from .outline import outline
 from .pose import Guess, best_guess
 from .prediction import predict
-from .readings import Heard, Readings, place
+from .readings import Heard, echoes, place
 from .schedule import Schedule
+from .weighing import Weigher
 
 _OFF_MAP = 5.0  # Metres beyond the map's edge that count as floor when unknown space is free.
-_SETTLED, _UNSETTLED = 0.5, 1.0  # Spread of the weights, m, at which tracking begins and ends.
 
 
 class Tracker:
@@ -36,7 +35,6 @@ class Tracker:
         self.model = model
         self._grid = grid
         self._moment: Moment | None = None
-        self._bias = 0.0
         self.restart()
 
     def restart(self, start: tuple[float, float, float] | None = None) -> None:
@@ -46,6 +44,7 @@ class Tracker:
             centre = self._grid.to_grid(start[:2])
             self._belief = seeds.around(centre, start[2], self._floor, self._finest)
         self._travel = self._predicted = Travel()
+        self._weigher = Weigher()
         self._schedule = None if self._moment is None else Schedule(self._moment, self._travel)
         self._state: State = 'searching'
 
@@ -82,78 +81,57 @@ class Tracker:
     def update(self, force: bool = False) -> Estimate:
         """Return the set at the latest moment. `force` counts pings even without motion."""
         moment, schedule = self._now()
-        heard, counts = schedule.take(moment, self._travel, self.model, force)
-        readings = place(heard, self._travel, self.model, self._grid.origin[2])
-        counted = readings.select(np.array(counts, bool))
-        index, floor = self._index, self._floor
+        model, index, floor = self.model, self._index, self._floor
+        batch = schedule.take(moment, self._travel, model, force)
+        readings = place(batch.heard, self._travel, model, self._grid.origin[2])
+        counts = np.array(batch.counts, bool)
+        counted = readings.select(counts)
 
         belief = self._predict()
         if belief is None:
-            belief = seeds.anywhere(floor, self._finest)
-        belief, violated = correct(index, floor, belief, counted, self.model, self._finest)
+            belief, side = seeds.anywhere(floor, self._finest), self._finest
+        else:
+            side = belief.affordable_side(self._finest)
+        budget = Budget.of(counted, model, batch.repeated)
+        belief = correct(index, floor, belief, counted, budget, side)
         if not belief:
             self.restart()
-            nothing = np.zeros((0, 2, 2))
+            none = np.zeros((0, 2, 2))
             return Estimate(
-                moment=moment,
-                state='lost',
-                frame=self._grid.origin,
-                inner=nothing,
-                boundary=nothing,
+                moment=moment, state='lost', frame=self._grid.origin, inner=none, boundary=none
             )
-        factor = likelihood(index, belief, counted, violated, TUNE['bias'])
-        self._belief = belief = replace(belief, weight=belief.weight * factor)
-        inner = fitting(
-            index, floor, belief, readings, (violated == 0) & (belief.side <= self._finest)
-        )
-        return self._estimate(moment, belief, inner, heard, readings)
+
+        prediction = predict_ranges(index, belief, readings, model.mirror_walls)
+        self._belief = belief = self._weigher.weigh(belief, prediction, readings, counts)
+        guess = best_guess(belief)
+        self._state = guess.state(after=self._state)
+        expected = prediction.nearest(guess.cell).astype(float)
+        if self._state == 'tracking':
+            self._weigher.learn((readings.range - expected)[counts & readings.trusted])
+
+        inner = fitting(index, floor, belief, readings, prediction.promising(readings))
+        seen = echoes(batch.heard, readings, self._grid, guess.point, expected)
+        return self._estimate(moment, guess, outline(belief, inner), seen)
 
     def _predict(self) -> Belief | None:
         motion, self._predicted = self._travel.since(self._predicted), self._travel
         return predict(self._belief, motion) if self._belief else self._belief
 
     def _estimate(
-        self, moment, belief, inner: Mask, heard: list[Heard], readings: Readings
+        self, moment: Moment, guess: Guess, boxes: tuple[Boxes, Boxes], seen: tuple[Echo, ...]
     ) -> Estimate:
-        guess = best_guess(belief)
-        if self._state == 'tracking':
-            settled = guess.spread <= _UNSETTLED
-        else:
-            settled = guess.spread <= _SETTLED and guess.components == 1
-        self._state = 'tracking' if settled else 'searching'
-        inner_boxes, boundary = outline(belief, inner)
         x, y = self._grid.to_map(guess.point).tolist()
-        turn = from_frame((0.0, 0.0, self._grid.origin[2]), np.eye(2))
+        turn = rotation(self._grid.origin[2])
         return Estimate(
             moment=moment,
             state=self._state,
             frame=self._grid.origin,
-            inner=inner_boxes,
-            boundary=boundary,
+            inner=boxes[0],
+            boundary=boxes[1],
             pose=(x, y, math.remainder(moment.heading, math.tau)),
-            covariance=turn.T @ guess.covariance @ turn,
+            covariance=turn @ guess.covariance @ turn.T,
             components=guess.components,
-            echoes=self._echoes(guess.point, heard, readings),
-        )
-
-    def _echoes(self, point: Floats, heard: list[Heard], readings: Readings) -> tuple[Echo, ...]:
-        cones = readings.cones
-        expected = first_obstacles(
-            self._index, point[None], readings, 0 * cones.near, readings.range + 1.0
-        )[0]
-        apexes = np.c_[self._grid.to_map(point + cones.apex), cones.axis + self._grid.origin[2]]
-        rows = zip(
-            heard,
-            apexes.tolist(),
-            readings.error.tolist(),
-            expected.tolist(),
-            readings.trusted.tolist(),
-            strict=True,
-        )
-        return tuple(
-            Echo(ping.sonar, (x, y, yaw), ping.field_of_view, ping.range, error, distance, trusted)
-            for (ping, _, _), (x, y, yaw), error, distance, trusted in rows
-            if math.isfinite(ping.range)
+            echoes=seen,
         )
 
     def _now(self) -> tuple[Moment, Schedule]:
