@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -89,7 +89,7 @@ class Ledger:
         if sensor.arrivals:
             silence, rate = self.now - sensor.arrivals[-1], sensor.rate
             if silence > (max(_SILENCE, 3 / rate) if rate else _FIRST_SILENCE):
-                return f'silent for {silence:.0f} s on {sensor.topic}'
+                return f'silent for {silence:.0f} s'
         elif not sensor.received and sensor.topic not in self.sonar_topics:
             remedy = "; the set grows by max_speed (set odom_topic to '' if there is no odometry)"
             return 'no message yet' + (remedy if sensor.role == 'odometry' else '')
@@ -101,15 +101,23 @@ class Ledger:
             self._began = self._checked = now
             for sensor in (*self.topics.values(), *self.sonars.values()):
                 sensor.arrivals.clear()
-        if now - self.now > _FIRST_SILENCE:  # After a leap of the clock, all get time to speak.
+        if now - self.now > 1.5 * _SILENCE:  # After a leap of the clock, all get time to speak.
             self._began = self._checked = now
         self.now = now
         if now - self._checked >= 1.0:
             self._checked = now
-            for sensor in (*self.topics.values(), *self.sonars.values()):
-                if (text := self.absence(sensor)) and now - self._began > _FIRST_SILENCE:
-                    key, never = f'{sensor.name}: absent', not sensor.received
-                    self.warn(key, f'{sensor.name}: {text}', once=never)
+            if now - self._began > _FIRST_SILENCE:
+                self._warn_of_absences()
+
+    def _warn_of_absences(self) -> None:
+        names = defaultdict(list)  # A whole ring that stops makes one warning.
+        for sensor in (*self.topics.values(), *self.sonars.values()):
+            if text := self.absence(sensor):
+                names[sensor.role, not sensor.received, text].append(sensor.name)
+        for (role, never, text), group in names.items():
+            key = f'{role}: {"absent" if never else "silent"}'
+            shown = ', '.join(group[:4]) + (f' and {len(group) - 4} more' if group[4:] else '')
+            self.warn(key, f'{shown}: {text}', once=never)
 
     def discard(self, sensor: Sensor, discard: Discard) -> None:
         """Count a discarded message, and warn of it unless it is normal."""

@@ -16,6 +16,7 @@ MAX_SAMPLES = 8192
 ACCELERATION = 2.0
 TURN_ACCELERATION = 10.0
 """What no robot is taken to exceed between two samples, in m/s^2 and rad/s^2."""
+_GYROSCOPE_DRIFT = 0.005  # Radians a second, even at rest.
 _FASTEST = 30.0
 _FASTEST_TURN = 4 * math.pi
 _JUMP_SLACK = 0.05  # For odometry that is rounded, or whose stamps jitter.
@@ -52,15 +53,12 @@ def chord_error(before: float, after: float, rate: float, acceleration: float) -
     return before * after * min(2 * rate / (before + after), acceleration / 2)
 
 
-def drift(first: Fix, second: Fix, settings: Settings) -> float:
+def drift(first: Fix, second: Fix, settings: Settings, share: float = 1.0) -> float:
     """Bound the error of the turn that odometry reports between two fixes of one stretch."""
-    return (
-        settings.odometry_drift * (second.driven - first.driven)
-        + settings.odometry_turn_drift * (second.turned - first.turned)
-        + 0.005 * (second.time - first.time)  # A gyroscope drifts even at rest.
-        + first.yaw_doubt
-        + second.yaw_doubt
-    )
+    moving = settings.odometry_drift * (second.driven - first.driven)
+    moving += settings.odometry_turn_drift * (second.turned - first.turned)
+    resting = _GYROSCOPE_DRIFT * (second.time - first.time)
+    return share * moving + resting + first.yaw_doubt + second.yaw_doubt
 
 
 class Odometer:

@@ -1,0 +1,156 @@
+"""Checks each compass sample against the turn that odometry reports."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .geometry import wrap
+from .ledger import Discard
+from .odometry import Fix, drift
+from .settings import Settings
+
+MAX_DISPUTE = 30.0
+"""After disagreeing with the odometry for so many seconds, the compass is believed again."""
+_SLIGHT = 0.15  # A dispute that never grew beyond this ends as soon as the two overlap.
+_GROSS = 0.7  # The hull of two headings so far apart would make every ping fit everywhere.
+_STEP = 0.02  # A compass may round to this without being frozen.
+_LEG = 0.3  # The real drift is measured over legs in which this much was allowed.
+_MARGIN, _LEAST_SHARE = 3.0, 0.25
+
+
+class Heading(NamedTuple):
+    """The sensor's east-north-up yaw, within `error`, and the odometry at that time."""
+
+    time: float
+    yaw: float
+    error: float
+    fix: Fix | None
+
+    def gap_to(self, other: Heading) -> float:
+        """Return the angle between two intervals; negative if they overlap."""
+        return abs(wrap(other.yaw - self.yaw)) - self.error - other.error
+
+    def spanning(self, other: Heading) -> Heading:
+        """Return the hull of two intervals."""
+        turn = wrap(other.yaw - self.yaw)
+        low, high = min(-self.error, turn - other.error), max(self.error, turn + other.error)
+        return self._between(low, high)
+
+    def meeting(self, other: Heading) -> Heading:
+        """Return the intersection of two intervals that overlap."""
+        turn = wrap(other.yaw - self.yaw)
+        low, high = max(-self.error, turn - other.error), min(self.error, turn + other.error)
+        return self._between(low, high)
+
+    def carried_to(self, fix: Fix | None, settings: Settings, share: float = 1.0) -> Heading | None:
+        """Turn with the odometry, allowing this share of its drift; None if it has a cut."""
+        if not (fix and self.fix and fix.stretch == self.fix.stretch):
+            return None
+        error = min(self.error + drift(self.fix, fix, settings, share), math.pi)
+        return Heading(fix.time, self.yaw + fix.pose[2] - self.fix.pose[2], error, fix)
+
+    def _between(self, low: float, high: float) -> Heading:
+        error = min((high - low) / 2, math.pi)
+        return Heading(self.time, self.yaw + (low + high) / 2, error, self.fix)
+
+
+@dataclass
+class _Dispute:
+    since: float
+    turn: float
+    """From the odometry's heading to the compass's, at the last sample."""
+    worst_gap: float = 0.0
+    gross: bool = False
+
+
+class CrossCheck:
+    """Judges samples in order of time."""
+
+    def __init__(self) -> None:
+        self.value: Heading | None = None
+        """The last sample, as it was when its value first appeared."""
+        self.dispute: _Dispute | None = None
+        # What all samples so far agree on. It judges a sample but never narrows one, since a
+        # compass's errors are not independent.
+        self._consensus: Heading | None = None
+        self._leg_start: Heading | None = None
+        self._shares: deque[float] = deque(maxlen=9)
+        self._share = 1.0
+
+    def believe(self) -> None:
+        """Take the next sample at its word."""
+        self.value = self.dispute = self._consensus = self._leg_start = None
+
+    def judge(self, sample: Heading, settings: Settings) -> tuple[Heading | None, Discard | None]:
+        """Return the heading that holds at the sample's time, if any; and what is wrong with it."""
+        if frozen := self._frozen(sample, settings):
+            return None, frozen
+        consensus = self._consensus
+        expected = consensus and consensus.carried_to(sample.fix, settings, self._share)
+        if not (consensus and expected and (dispute := self._disputed(expected, sample))):
+            agreed = expected and expected.gap_to(sample) <= 0
+            self._consensus = sample.meeting(expected) if expected and agreed else sample
+            self.dispute = None
+            self._learn_drift(sample, settings)
+            return sample, None
+        # If the compass swung far on its own, it is broken or the robot was picked up. Odometry
+        # is right in the first case, and in the second it leads to `lost`, which ends the dispute.
+        turn = abs(dispute.turn)
+        dispute.gross |= turn > max(_GROSS, 2 * abs(expected.yaw - consensus.yaw))
+        heading = expected if dispute.gross else sample.spanning(expected)
+        return heading, Discard('disagrees with odometry', _advice(dispute))
+
+    def _frozen(self, sample: Heading, settings: Settings) -> Discard | None:
+        first = self.value
+        carried = first and first.yaw == sample.yaw and first.carried_to(sample.fix, settings)
+        if not (first and carried):
+            self.value = sample
+            return None
+        missed = abs(carried.yaw - first.yaw) - (carried.error - first.error) - _STEP
+        if missed > 2 * sample.error + _SLIGHT:
+            return Discard('frozen', 'the heading is frozen during a turn; odometry carries it')
+        return Discard('repeated') if missed > 0 else None
+
+    def _disputed(self, expected: Heading, sample: Heading) -> _Dispute | None:
+        """Return the dispute between compass and odometry, if there is one.
+
+        The odometry's interval grows until it covers anything, so after a serious dispute
+        overlap is not enough: the compass must come back, or outlast MAX_DISPUTE.
+        """
+        gap, turn = expected.gap_to(sample), wrap(sample.yaw - expected.yaw)
+        if self.dispute is None and gap <= 1e-6:
+            return None
+        dispute = self.dispute = self.dispute or _Dispute(sample.time, turn)
+        near = abs(turn) <= sample.error + _SLIGHT / 2
+        leapt_back = abs(dispute.turn) - abs(turn) > 2 * sample.error + _SLIGHT
+        dispute.turn, dispute.worst_gap = turn, max(gap, dispute.worst_gap)
+        if dispute.worst_gap >= _SLIGHT:
+            self._leg_start = None
+        settled = gap <= 0 and (dispute.worst_gap < _SLIGHT or near or leapt_back)
+        return None if settled or sample.time - dispute.since >= MAX_DISPUTE else dispute
+
+    def _learn_drift(self, sample: Heading, settings: Settings) -> None:
+        """Hold good odometry to less than its allowance, or a slow disturbance would hide in it."""
+        start = self._leg_start
+        carried = start and start.carried_to(sample.fix, settings)
+        if start and carried:
+            allowed = carried.error - start.error
+            if allowed < _LEG:
+                return
+            self._shares.append(abs(wrap(sample.yaw - carried.yaw)) / allowed)
+            self._share = min(max(_MARGIN * statistics.median(self._shares), _LEAST_SHARE), 1.0)
+        self._leg_start = sample
+
+
+def _advice(dispute: _Dispute) -> str:
+    if dispute.worst_gap < _SLIGHT:
+        return ''
+    return (
+        f'the heading is {math.degrees(abs(dispute.turn)):.0f} degrees from what odometry implies '
+        '(steel nearby, a slipping wheel, or a wrong heading_type); '
+        + ('odometry carries it' if dispute.gross else 'its error is widened to cover both')
+    )
