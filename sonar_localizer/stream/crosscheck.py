@@ -78,12 +78,13 @@ class CrossCheck:
         # compass's errors are not independent.
         self._consensus: Heading | None = None
         self._leg_start: Heading | None = None
+        self._anchor: Heading | None = None  # The start of the leg before that.
         self._shares: deque[float] = deque(maxlen=9)
         self._share = 1.0
 
     def believe(self) -> None:
         """Take the next sample at its word."""
-        self.value = self.dispute = self._consensus = self._leg_start = None
+        self.value = self.dispute = self._consensus = self._leg_start = self._anchor = None
 
     def judge(self, sample: Heading, settings: Settings) -> tuple[Heading | None, Discard | None]:
         """Return the heading that holds at the sample's time, if any; and what is wrong with it."""
@@ -91,7 +92,10 @@ class CrossCheck:
             return None, frozen
         consensus = self._consensus
         expected = consensus and consensus.carried_to(sample.fix, settings, self._share)
-        if not (consensus and expected and (dispute := self._disputed(expected, sample))):
+        # A slow disturbance drags the consensus along before it is noticed, but not the anchor.
+        anchor = self._anchor and self._anchor.carried_to(sample.fix, settings, self._share)
+        dispute = expected and self._disputed(expected, anchor or expected, sample)
+        if not (consensus and expected and dispute):
             agreed = expected and expected.gap_to(sample) <= 0
             self._consensus = sample.meeting(expected) if expected and agreed else sample
             self.dispute = None
@@ -101,8 +105,10 @@ class CrossCheck:
         # is right in the first case, and in the second it leads to `lost`, which ends the dispute.
         turn = abs(dispute.turn)
         dispute.gross |= turn > max(_GROSS, 2 * abs(expected.yaw - consensus.yaw))
-        heading = expected if dispute.gross else sample.spanning(expected)
-        return heading, Discard('disagrees with odometry', _advice(dispute))
+        heading = (
+            expected if dispute.gross else sample.spanning(expected.spanning(anchor or expected))
+        )
+        return heading, Discard('disagrees with odometry', _advice(dispute, sample.time))
 
     def _frozen(self, sample: Heading, settings: Settings) -> Discard | None:
         first = self.value
@@ -115,7 +121,7 @@ class CrossCheck:
             return Discard('frozen', 'the heading is frozen during a turn; odometry carries it')
         return Discard('repeated') if missed > 0 else None
 
-    def _disputed(self, expected: Heading, sample: Heading) -> _Dispute | None:
+    def _disputed(self, expected: Heading, anchor: Heading, sample: Heading) -> _Dispute | None:
         """Return the dispute between compass and odometry, if there is one.
 
         The odometry's interval grows until it covers anything, so after a serious dispute
@@ -125,12 +131,15 @@ class CrossCheck:
         if self.dispute is None and gap <= 1e-6:
             return None
         dispute = self.dispute = self.dispute or _Dispute(sample.time, turn)
-        near = abs(turn) <= sample.error + _SLIGHT / 2
+        near = (
+            dispute.worst_gap >= _SLIGHT
+            and abs(wrap(sample.yaw - anchor.yaw)) <= sample.error + _SLIGHT / 2
+        )
         leapt_back = abs(dispute.turn) - abs(turn) > 2 * sample.error + _SLIGHT
         dispute.turn, dispute.worst_gap = turn, max(gap, dispute.worst_gap)
         if dispute.worst_gap >= _SLIGHT:
             self._leg_start = None
-        settled = gap <= 0 and (dispute.worst_gap < _SLIGHT or near or leapt_back)
+        settled = near or (gap <= 0 and (dispute.worst_gap < _SLIGHT or leapt_back))
         return None if settled or sample.time - dispute.since >= MAX_DISPUTE else dispute
 
     def _learn_drift(self, sample: Heading, settings: Settings) -> None:
@@ -143,11 +152,11 @@ class CrossCheck:
                 return
             self._shares.append(abs(wrap(sample.yaw - carried.yaw)) / allowed)
             self._share = min(max(_MARGIN * statistics.median(self._shares), _LEAST_SHARE), 1.0)
-        self._leg_start = sample
+        self._anchor, self._leg_start = start, sample
 
 
-def _advice(dispute: _Dispute) -> str:
-    if dispute.worst_gap < _SLIGHT:
+def _advice(dispute: _Dispute, time: float) -> str:
+    if dispute.worst_gap < _SLIGHT and time - dispute.since < 1.0:
         return ''
     return (
         f'the heading is {math.degrees(abs(dispute.turn)):.0f} degrees from what odometry implies '

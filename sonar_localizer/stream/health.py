@@ -13,7 +13,7 @@ from .ledger import REPEAT_AFTER, Ledger, Sensor, printable
 
 _WINDOW = 200
 _ENOUGH = 20
-_POOR = 0.4  # Real sonar is wrong half the time in places.
+_POOR = 0.25  # A sound sonar that meets the walls at a slant may agree only a third of the time.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -71,7 +71,24 @@ def test_steel_widens_the_heading_for_as_long_as_it_lasts(seconds):
 
     intake, steps = take_all(events_of(compass))
     assert errors(steps)[6.0 + seconds] == 0.05
-    assert 'degrees from what the odometry implies' in warnings_of(intake)
+    assert 'degrees from what odometry implies' in warnings_of(intake)
+
+
+def test_steel_that_is_approached_slowly_is_noticed_on_a_robot_with_good_odometry():
+    def compass(time, noise):
+        return weaving(time) + noise / 5 + math.radians(30) * math.exp(-(((time - 20) / 3) ** 2))
+
+    intake, steps = take_all(events_of(compass))
+    assert errors([step for step in steps if 18 < step.moment.stamp - START < 23])[20.0] > 0.25
+    assert steps[-2].moment.heading_error == 0.05
+    assert 'degrees from what' in warnings_of(intake)
+
+
+def test_a_compass_that_swings_far_on_its_own_is_skipped():
+    _, steps = take_all(
+        events_of(lambda time, noise: weaving(time) + noise + 2 * (10 <= time < 13))
+    )
+    assert max(errors(steps).values()) < 0.3
 
 
 def test_after_a_wheel_slips_the_compass_is_believed_again():
