@@ -45,7 +45,7 @@ def nearest(
     cells = np.repeat(points[:, :, None] / index.resolution, 2, axis=2)
     for part, strips, kind, clear in _look_up(index, cells, pies, block):
         first, entry, across = (
-            values.astype(dtype)[kind] for values in (strips.first, strips.entry, strips.across)
+            values[kind].astype(dtype) for values in (strips.first, strips.entry, strips.across)
         )
         u = np.multiply(clear, strips.block, dtype=dtype)
         u += first
@@ -62,7 +62,7 @@ def nearest(
 
 def _look_up(
     index: RunIndex, cells: Boxes, pies: Pies, block: int
-) -> Iterator[tuple[Integers | slice, Strips, Integers | int, NDArray[np.uint8]]]:
+) -> Iterator[tuple[Integers, Strips, Integers | int, NDArray[np.uint8]]]:
     """Yield chunks: the boxes, their strips, each box's kind, and the clear run on each strip."""
     if not len(cells) or not len(pies.axis):
         return
@@ -81,14 +81,21 @@ def _look_up(
     batch = max(1, int(_MAX_STRIPS / most))
     for begin in range(0, len(kinds), batch):
         strips = cover(pies, kinds[begin : begin + batch], runs)
-        members = np.flatnonzero((kind >= begin) & (kind < begin + batch))
         step = max(1, _CHUNK // strips.offset.shape[1])
-        for first in range(0, len(members), step):
-            part = members[first : first + step]
-            which = kind[part] - begin if len(kinds) > 1 else 0
-            # Only strips of no length can fall off the table.
-            clear = table.take(strips.offset[which] + anchors[part, None], mode='clip')
-            yield part, strips, which, clear
+        for members, which in _groups(kind - begin, len(strips.offset)):
+            for first in range(0, len(members), step):
+                part = members[first : first + step]
+                rows = kind[part] - begin if which is None else which
+                # Only strips of no length can fall off the table.
+                clear = table.take(strips.offset[rows] + anchors[part, None], mode='clip')
+                yield part, strips, rows, clear
+
+
+def _groups(kind: Integers, kinds: int) -> list[tuple[Integers, int | None]]:
+    """Group the boxes of the first `kinds` kinds: by kind if that pays, as no row is then copied."""
+    if kinds == 1 or len(kind) > 20 * kinds:
+        return [(np.flatnonzero(kind == which), which) for which in range(kinds)]
+    return [(np.flatnonzero((kind >= 0) & (kind < kinds)), None)]
 
 
 def _overhang(index: RunIndex, cells: Boxes, pies: Pies) -> float:

@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 
 def capacity(side: float) -> float:
     """Return how many cells of this side are worth their time. Small ones only add polish."""
-    return min(max(80_000 * side, 2000), 16_000)
+    return max(80_000 * side, 2000) if side < 0.07 else 32_000
 
 
 @dataclass(frozen=True, eq=False)

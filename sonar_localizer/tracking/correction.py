@@ -18,7 +18,7 @@ from .belief import Belief, Floats
 from .model import Model
 from .readings import Readings
 
-MAX_BOXES = 40_000
+MAX_BOXES = 120_000
 _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision adds exactly.
 
 

@@ -18,8 +18,9 @@ from .readings import Readings
 
 Table = NDArray[np.float32]
 
-_SMALLEST_SIDE = 0.035  # Metres. Cells finer than this share a sample with their neighbours.
-_MOST_SAMPLES = 6000
+_SMALLEST_SIDE = 0.035  # Metres. Finer cells share samples, unless they are few.
+_FEW_CELLS = 700
+_MOST_SAMPLES = 20_000  # Counting each slice of a cone.
 _LOOK_BEYOND = 0.3  # Metres past the measured range.
 
 
@@ -51,11 +52,10 @@ def predict_ranges(
     index: RunIndex, belief: Belief, readings: Readings, specular: bool
 ) -> Prediction:
     """Look into every cone from all over the set. Against mirrors, look into three slices."""
-    shift = max(
-        math.ceil(math.log2(_SMALLEST_SIDE / belief.side)),
-        math.ceil(math.log2(len(belief) / _MOST_SAMPLES) / 2),
-        0,
-    )
+    slices = 3 if specular else 1
+    shift = max(0, math.ceil(math.log2(slices * len(belief) / _MOST_SAMPLES) / 2))
+    if specular or len(belief) > _FEW_CELLS:
+        shift = max(shift, math.ceil(math.log2(_SMALLEST_SIDE / belief.side)))
     points, sample = belief.points, np.arange(len(belief))
     if shift:
         groups = belief.cells >> shift
@@ -65,7 +65,7 @@ def predict_ranges(
         points = points[first] + ((2**shift - 1) / 2 - within) * belief.side
     spacing = belief.side * 2**shift
     reach = readings.range * (1.2 if specular else 1.0) + _LOOK_BEYOND + spacing
-    ranges = cone_ranges(index, points, readings, reach, 3 if specular else 1, spacing)
+    ranges = cone_ranges(index, points, readings, reach, slices, spacing)
     return Prediction(ranges, sample, spacing)
 
 
@@ -102,7 +102,7 @@ def log_likelihood(prediction: Prediction, measured: Floats) -> Table:
 
 def _diffuse(ranges: Table, measured: Table, spacing: np.float32) -> Table:
     """The echo is from the nearest obstacle, or else is more often too long than too short."""
-    excess = (measured - ranges[:, 0]) / np.hypot(0.04 + 0.01 * measured, 0.4 * spacing)
+    excess = (measured - ranges[:, 0]) / np.hypot(0.05 + 0.01 * measured, 0.4 * spacing)
     too_long = 0.1 * (excess > 0) / (1 + np.abs(excess) / 4)
     return np.asarray(_bell(excess) + too_long + 0.05, np.float32)
 

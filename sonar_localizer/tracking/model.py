@@ -74,12 +74,11 @@ class Model:
 
 
 _DIFFUSE = Model(
-    range_error=0.08,
+    range_error=0.1,
     range_overshoot=0.02,
     trusted_range=MAX_RANGE,
     outlier_burst=4.0,
     mirror_walls=False,
-    precision=0.05,
 )
 
 PROFILES = {

@@ -17,7 +17,8 @@ _MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
 _ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
 _NOWHERE = 1e9  # The debt of a cell outside the set.
 _FAINTEST = 1e-12  # Against the heaviest cell: any cell can still win if the echoes favour it.
-TUNE = dict(drift=0.07, step=0.2, blind=0.4)
+_DRIFT = 0.001  # Variance of the likely error, in square metres, per metre of its bound.
+_LIKELY = 0.4  # Standard deviation of the likely error in one step, as a share of its bound.
 
 
 def predict(belief: Belief, motion: Travel) -> Belief:
@@ -39,19 +40,15 @@ def predict(belief: Belief, motion: Travel) -> Belief:
     )
     diagonals = np.array([motion.rising, motion.falling]) + belief.slack.sum() + 2 * _ROUNDING
     kernel = _octagon(extra, slack / side, diagonals / side + 1)
-    return _spread(moved, kernel, below, _likely_error(motion) / side)
+    return _spread(moved, kernel, below, _likely_error(motion, side))
 
 
-def _likely_error(motion: Travel) -> Floats:
-    """Return a standard deviation for the weights, along x and y."""
-    sighted = np.maximum(np.array([motion.x, motion.y]) - motion.blind, 0)
-    return np.asarray(
-        np.sqrt(
-            TUNE['drift'] ** 2 * sighted * 0.2
-            + (TUNE['step'] * sighted) ** 2
-            + (TUNE['blind'] * motion.blind) ** 2
-        )
-    )
+def _likely_error(motion: Travel, side: float) -> Floats:
+    """Return a standard deviation for the weights along x and y, in cells."""
+    bound = np.array([motion.x, motion.y])
+    variance = (_DRIFT * bound + (_LIKELY * bound) ** 2) / side**2
+    # Weights that shrank to one cell could no longer place the pose between cells.
+    return np.asarray(np.sqrt(variance + min(motion.driven, 0.1)))
 
 
 def _octagon(extra: Cells, slack: Floats, diagonals: Floats) -> NDArray[np.uint8]:

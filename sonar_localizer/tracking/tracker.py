@@ -44,7 +44,7 @@ class Tracker:
             centre = self._grid.to_grid(start[:2])
             self._belief = seeds.around(centre, start[2], self._floor, self._finest)
         self._travel = self._predicted = Travel()
-        self._weigher = Weigher()
+        self._weigher = Weigher(self.model.mirror_walls)
         self._schedule = None if self._moment is None else Schedule(self._moment, self._travel)
         self._state: State = 'searching'
 

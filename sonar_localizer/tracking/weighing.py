@@ -12,7 +12,7 @@ from .likelihood import Prediction, log_likelihood
 from .readings import Readings
 
 _MIRROR_POWER = 0.25  # Echoes off mirrors stay wrong in one way for several scans.
-_WALL_DEPTH = 0.03  # Metres: the first guess.
+_WALL_DEPTH = 0.05  # Metres: the first guess for real sonar, which comes with a SLAM map.
 _LEARNING_READINGS = 150  # The depth follows about this many of the latest agreeing echoes.
 _AGREEMENT = 0.12  # Metres.
 
@@ -23,8 +23,8 @@ class Weigher:
     A SLAM map draws its walls a cell or two too thick, which would push the pose away from them.
     """
 
-    def __init__(self) -> None:
-        self._depth = _WALL_DEPTH
+    def __init__(self, mirror_walls: bool) -> None:
+        self._depth = _WALL_DEPTH if mirror_walls else 0.0
         self._learned = 0
         self._scans = 0
 
@@ -34,9 +34,10 @@ class Weigher:
         """Return the belief with its weights scaled by the counted echoes."""
         echoed = counted & np.isfinite(readings.cones.far)
         scores = log_likelihood(prediction, np.where(echoed, readings.range - self._depth, np.nan))
+        # The first scan repeats no earlier one's mistakes.
         power = _MIRROR_POWER if prediction.specular and self._scans else 1.0
         self._scans += bool(echoed.any())
-        factor = np.exp(np.maximum(power * (scores - scores.max()), -30))
+        factor = np.exp(np.maximum(np.float32(power) * (scores - scores.max()), -30))
         return replace(belief, weight=belief.weight * factor)
 
     def learn(self, excess: Floats) -> None:
