@@ -36,6 +36,12 @@ def is_empty(boxes: Boxes) -> Mask:
     return _on_any_side(boxes[..., 0] > boxes[..., 1])
 
 
+def differ(first: Boxes, second: Boxes) -> Mask:
+    """Tell which boxes of two batches are not the same."""
+    unequal = first != second
+    return _on_any_side(unequal[..., 0] | unequal[..., 1])
+
+
 def _on_any_side(flags: Mask) -> Mask:
     # Several times faster than `any`, which is slow along a short axis.
     result = flags[..., 0]
@@ -87,12 +93,12 @@ def hull(first: Boxes, second: Boxes) -> Boxes:
 
 def hull_without(boxes: Boxes, holes: Boxes) -> Boxes:
     """Return the hull of what is left of each box without its hole, which lies inside it."""
-    cut = boxes != holes
-    cuts = np.zeros(len(boxes), dtype=np.intp)
-    for face in cut.reshape(len(boxes), 2 * boxes.shape[1]).T:
-        cuts += face
+    cut = (boxes != holes).reshape(len(boxes), 2 * boxes.shape[1])
+    rest, cuts = boxes.copy(), sum(cut.T)
     # Only what lies beyond a single face of the hole has a hull smaller than the box.
-    rest = np.where(cut[..., ::-1] & (cuts == 1)[:, None, None], holes[..., ::-1], boxes)
+    rows = np.flatnonzero(cuts == 1)
+    axis, end = np.divmod(cut[rows].argmax(axis=1), 2)
+    rest[rows, axis, 1 - end] = holes[rows, axis, end]
     rest[cuts == 0] = EMPTY
     return rest
 

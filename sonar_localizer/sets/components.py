@@ -12,6 +12,7 @@ from .boxes import EMPTY, Boxes, hull, intersect, is_empty, middles
 Indices = NDArray[np.intp]
 
 _CHUNK = 1 << 16  # Pairs of nodes compared at once.
+_CHILDREN: Indices = np.array([[[0, 0, 1, 1]], [[0, 1, 0, 1]]])
 
 
 def label_components(boxes: Boxes) -> Indices:
@@ -47,7 +48,7 @@ def _touching_pairs(boxes: Boxes) -> Iterator[Indices]:
         if level == depth:
             yield order[pairs]
             continue
-        children = (2 * pairs[..., None] + [[[0, 0, 1, 1]], [[0, 1, 0, 1]]]).reshape(2, -1)
+        children = (2 * pairs[..., None] + _CHILDREN).reshape(2, -1)
         for start in range(0, children.shape[1], _CHUNK):
             stack.append((level + 1, children[:, start : start + _CHUNK]))
 

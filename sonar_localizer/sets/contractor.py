@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boxes import EMPTY, Boxes, as_boxes, hull, intersect, is_empty, widths
+from .boxes import EMPTY, Boxes, as_boxes, differ, hull, intersect, is_empty, widths
 from .checks import common_dimensions
-from .separator import Notes, Separation, Separator, Sifting
+from .separator import Separation, Separator
 
 _MAX_PASSES = 1000
 
@@ -34,10 +34,6 @@ class Contractor(ABC):
         if rows.any():
             result[rows] = self.contract(batch[rows])
         return result.reshape(np.shape(boxes))
-
-    def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
-        """Do one round of the paver's work. A contractor alone proves nothing inside."""
-        return Separation(self.contract(boxes), boxes).cut(boxes)
 
     def fixed_point(self, tolerance: float = 0.01) -> Contractor:
         """Repeat until no side loses more than this share of its length, or 1000 times."""
@@ -64,9 +60,19 @@ class ContractorPair(Separator):
 
     def separate(self, boxes: Boxes) -> Separation:
         inside, outside = self._inside.contract(boxes), self._outside.contract(boxes)
-        if (is_empty(inside) & is_empty(outside)).any():
-            raise ValueError('both contractors reject a box, so their sets are not complementary')
+        if differ(hull(inside, outside), boxes).any():
+            raise ValueError('both contractors reject a point, so their sets are not complementary')
         return Separation(inside, outside)
+
+
+class OuterOnly(Separator):
+    """A contractor alone, as a separator that proves nothing inside."""
+
+    def __init__(self, contractor: Contractor) -> None:
+        self.dimensions, self._contractor = contractor.dimensions, contractor
+
+    def separate(self, boxes: Boxes) -> Separation:
+        return Separation(self._contractor.contract(boxes), boxes)
 
 
 class _Combined(Contractor):

@@ -12,7 +12,7 @@ import numpy as np
 
 from . import arithmetic as ia
 from .arithmetic import Span
-from .boxes import EMPTY, Boxes, Mask, is_empty
+from .boxes import EMPTY, Boxes, Mask, differ, is_empty
 from .checks import whole_number
 from .interval import Interval
 from .operations import OPERATIONS, Operand, Operation
@@ -81,7 +81,7 @@ class Function:
         self.dimensions = whole_number('dimensions', count, least=1)
         variables = [_Expression() for _ in range(self.dimensions)]
         if dimensions is None:
-            returned = function(*variables)
+            returned = _on_scalars(function, variables)
         else:
             returned = function(np.array(variables, dtype=object))
         results = [_Expression._lift(value) for value in _flatten(returned)]
@@ -115,7 +115,7 @@ class Function:
         """Run backwards: enclose each box's points whose value is in `wanted`, within its image."""
         boxes, hopeless = evaluation.boxes.copy(), is_empty(wanted)
         boxes[hopeless] = EMPTY
-        changed = (wanted != evaluation.image).any(axis=(1, 2))
+        changed = differ(wanted, evaluation.image)
         rows = np.flatnonzero((changed | ~evaluation.defined) & ~hopeless)
         if not len(rows):
             return boxes
@@ -143,6 +143,18 @@ def _arguments(function: Callable[..., Any]) -> int:
     if not count:
         raise ValueError('give the function one argument per coordinate, or give `dimensions`')
     return count
+
+
+def _on_scalars(function: Callable[..., Any], variables: list[_Expression]) -> Any:
+    try:
+        return function(*variables)
+    except TypeError as error:
+        # The variables cannot raise this themselves: numpy would take them for sequences.
+        if _Expression.__name__ in str(error):
+            raise TypeError(
+                f'{error}; each argument is one coordinate, unless `dimensions` is given'
+            ) from error
+        raise
 
 
 def _flatten(value: Any) -> list[Any]:

@@ -45,7 +45,9 @@ class ImageSet(Separator):
         ]
         if not all((np.diff(lines) > 0).all() for lines in self._lines):
             raise ValueError('the resolution is too fine for floats so far from zero')
-        self._sums = np.pad(values.T != 0, (2, 1)).astype(np.min_scalar_type(-values.size - 1))
+        self._sums = np.pad(values.T != 0, (2, 1)).astype(
+            np.min_scalar_type(-values.size - 1), order='C'
+        )
         for axis in (0, 1):
             self._sums.cumsum(axis, dtype=self._sums.dtype, out=self._sums)
 
@@ -81,19 +83,24 @@ class ImageSet(Separator):
         windows = windows[rows]
         sides = windows[..., 1] - windows[..., 0]
         mixed = counts[rows] < sides[:, 0] * sides[:, 1]
-        windows[mixed] = self._trim(windows[mixed], counts[rows[mixed]], value)
+        windows[mixed] = self._trim(windows[mixed], value)
         around = np.stack([lines[windows[:, axis]] for axis, lines in enumerate(self._lines)], 1)
         result[rows] = intersect(boxes[rows], around)
         return result
 
-    def _trim(self, windows: _Windows, counts: NDArray[np.intp], value: bool) -> _Windows:
-        """Move each side in, by halving steps, for as long as no counted pixel is lost."""
-        for axis in (0, 1):
-            longest = int((windows[:, axis, 1] - windows[:, axis, 0]).max(initial=1))
-            for bit in reversed(range((longest - 1).bit_length())):
-                for end, step in ((0, 1 << bit), (1, -1 << bit)):
-                    trial = windows.copy()
-                    trial[:, axis, end] = np.clip(windows[:, axis, end] + step, *windows[:, axis].T)
-                    kept = self._count(trial, value) == counts
-                    windows[kept, axis, end] += step
+    def _trim(self, windows: _Windows, value: bool) -> _Windows:
+        """Move all four sides in, by halving steps, over pixels that do not have this value."""
+        strides = np.array([[self._sums.shape[1]], [1]])
+        across, sums = (windows * strides)[:, ::-1], self._sums.ravel()
+        length = np.diff(windows)[:, ::-1]
+
+        def before(lines: _Windows) -> NDArray[np.intp]:
+            """Count such pixels before each line, within the window along the other axis."""
+            true = sums[lines * strides + across[..., 1:]] - sums[lines * strides + across[..., :1]]
+            return np.asarray(true if value else lines * length - true)
+
+        first, last, counts = windows[..., :1], windows[..., 1:], before(windows)
+        for bit in reversed(range(int(length.max(initial=1) - 1).bit_length())):
+            trial = np.minimum(np.maximum(windows + np.array([1, -1]) * 2**bit, first), last)
+            windows = np.where(before(trial) == counts, trial, windows)
         return windows

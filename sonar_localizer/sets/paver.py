@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .boxes import Boxes, Mask, as_boxes, bisect, widths
-from .contractor import Contractor
+from .contractor import Contractor, OuterOnly
 from .paving import Paving
 from .separator import Notes, Separator
 
@@ -32,6 +32,8 @@ def pave(
     have gone by. Then the undecided boxes become boundary as they are: coarser, and still sound.
     A contractor alone gives no inner boxes.
     """
+    if isinstance(separator, Contractor):
+        separator = OuterOnly(separator)
     boxes = _checked_domain(domain, separator.dimensions)
     if not precision > 0:
         raise ValueError(f'precision must be positive, not {precision}')
@@ -40,7 +42,13 @@ def pave(
     kept_notes: list[Notes] = []
     notes, settled, complete = None, 0, True
     while len(boxes):
-        proven_inner, proven_outside, boxes, notes = separator.sift(boxes, notes)
+        sifting = separator.sift(boxes, notes)
+        # Contraction, too, multiplies boxes.
+        if sum(map(len, sifting[:3])) > max(len(boxes), max_boxes - settled):
+            boundary.append(boxes)
+            complete = False
+            break
+        proven_inner, proven_outside, boxes, notes = sifting
         inner.append(proven_inner)
         outside.append(proven_outside)
         split = _divisible(boxes, precision)

@@ -14,6 +14,7 @@ from .checks import common_dimensions, whole_number
 from .separator import Separation, Separator
 
 _CHUNK = 4096  # Boxes searched at once; the rest wait on a stack, which bounds the memory.
+_SMALL_BATCH = 256
 _EFFORT = 1 << 14  # Boxes searched for one question, before the answer is left undecided.
 _SHARE = 0.25  # Hidden sides are cut to this share of the longest side of the box in question,
 _COARSEST, _FINEST = 2.0**-4, 2.0**-40  # but within these shares of their whole range.
@@ -92,7 +93,7 @@ class Projection(Separator):
             return Separation(inside, outside)
         finest, effort = self._finest(boxes), np.zeros(count, dtype=np.intp)
         search = np.broadcast_to(self._search, (count, *self._search.shape))
-        stack = [(np.arange(count), np.concatenate([boxes, search], axis=1))]
+        stack = [self._branch(np.arange(count), np.concatenate([boxes, search], axis=1), finest)]
         while stack:
             owners, pairs = stack.pop()
             if len(owners) > _CHUNK:
@@ -103,7 +104,7 @@ class Projection(Separator):
             # Owners stay in order, so only this window of the batch is at work.
             window, local = slice(owners[0], owners[-1] + 1), owners - owners[0]
             effort[window] += np.bincount(local)
-            done = (bx.widths(pairs[:, kept:]) <= finest[owners]).all(axis=1)
+            done = (bx.widths(pairs[:, kept:]) / finest[owners]).max(axis=1) <= 1
             done |= effort[owners] > _EFFORT
             found = bx.hull_by_owner(pairs[done, :kept], local[done], local[-1] + 1)
             inside[window] = bx.hull(inside[window], found)
@@ -151,10 +152,14 @@ class Projection(Separator):
     def _branch(
         self, owners: NDArray[np.intp], pairs: Boxes, finest: NDArray[np.float64]
     ) -> tuple[NDArray[np.intp], Boxes]:
-        """Halve each pair across the hidden side that is furthest from its finest length."""
+        """Halve each pair across the hidden side that is furthest above its finest length."""
         kept = self.dimensions
-        axis = kept + (bx.widths(pairs[:, kept:]) / finest[owners]).argmax(axis=1)
-        index = np.arange(len(pairs))
-        halves = np.repeat(pairs, 2, axis=0)
-        halves[2 * index, axis, 1] = halves[2 * index + 1, axis, 0] = bx.middles(pairs[index, axis])
-        return np.repeat(owners, 2), halves
+        while True:
+            excess = bx.widths(pairs[:, kept:]) / finest[owners]
+            wide = excess.max(axis=1) > 1
+            axis, upper = kept + excess[wide].argmax(axis=1), np.cumsum(1 + wide)[wide] - 1
+            owners, pairs = np.repeat(owners, 1 + wide), np.repeat(pairs, 1 + wide, axis=0)
+            pairs[upper - 1, axis, 1] = pairs[upper, axis, 0] = bx.middles(pairs[upper, axis])
+            # A small batch costs as much as a larger one, so it is cut again.
+            if len(pairs) >= _SMALL_BATCH or not wide.any():
+                return owners, pairs

@@ -15,6 +15,8 @@ from .checks import common_dimensions, whole_number
 
 Notes = NDArray[Any]
 
+_CHUNK = 1 << 14  # Boxes separated at once, which bounds the memory that an operator needs.
+
 
 class Separation(NamedTuple):
     """Two contractions of each box of a batch, which together cover it."""
@@ -23,22 +25,6 @@ class Separation(NamedTuple):
     """Holds every point of the box that is in the set: the paper's S_out."""
     maybe_outside: Boxes
     """Holds every point of the box that is not in the set: the paper's S_in."""
-
-    def cut(self, boxes: Boxes) -> Sifting:
-        """Cut up the boxes that these are the contractions of."""
-        # What a contraction removes is open. One step between floats makes it hold its own faces.
-        inside, outside = (intersect(boxes, _grown(part)) for part in self)
-        undecided = intersect(inside, outside)
-        return Sifting(
-            inner=subtract(boxes, outside),
-            outside=subtract(outside, undecided),
-            undecided=undecided[~is_empty(undecided)],
-            notes=None,
-        )
-
-
-def _grown(boxes: Boxes) -> Boxes:
-    return emptied(np.nextafter(boxes, -EMPTY), is_empty(boxes))
 
 
 class Sifting(NamedTuple):
@@ -91,7 +77,21 @@ class Separator(ABC):
 
     def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
         """Do one round of the paver's work."""
-        return self.separate(boxes).cut(boxes)
+        parts = [
+            self.separate_any(each) for each in np.array_split(boxes, len(boxes) // _CHUNK + 1)
+        ]
+        # What a contraction removes is open. One step between floats makes it hold its own faces.
+        inside, outside = (
+            intersect(boxes, emptied(np.nextafter(part, -EMPTY), is_empty(part)))
+            for part in map(np.concatenate, zip(*parts, strict=True))
+        )
+        undecided = intersect(inside, outside)
+        return Sifting(
+            inner=subtract(boxes, outside),
+            outside=subtract(outside, undecided),
+            undecided=undecided[~is_empty(undecided)],
+            notes=None,
+        )
 
     def __and__(self, other: Separator) -> Separator:
         return _Intersection([self, other])
@@ -102,6 +102,9 @@ class Separator(ABC):
 
     def __invert__(self) -> Separator:
         return _Complement(self)
+
+    def __bool__(self) -> bool:
+        raise TypeError('combine sets with &, | and ~, not with `and`, `or` and `not`')
 
 
 class Classifier(Separator):

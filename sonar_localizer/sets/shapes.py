@@ -72,12 +72,12 @@ class Sector(Pie):
 def _wedge(apex: NDArray[np.float64], first: float, last: float) -> Separator:
     """Return a cone as two half-planes, which unlike arctan2 have no branch cut."""
 
-    def left_of(angle: float) -> Separator:
+    def beside(angle: float, side: tuple[float, float]) -> Separator:
         error = _ANGLE_ERROR * Interval(-1, 1)
         cos, sin = math.cos(angle) + error, math.sin(angle) + error
-        return Constraint(lambda x, y: cos * (y - apex[1]) - sin * (x - apex[0]), (0, math.inf))
+        return Constraint(lambda x, y: cos * (y - apex[1]) - sin * (x - apex[0]), side)
 
-    after, before = left_of(first), ~left_of(last)
+    after, before = beside(first, (0, math.inf)), beside(last, (-math.inf, 0))
     # The half-planes of a cone with no width share a whole line; the pie's box drops the far half.
     return after & before if last - first <= math.pi else after | before
 
