@@ -1,0 +1,70 @@
+"""The numbers of the paper's results, from the scripts that draw them."""
+
+import functools
+import math
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from set_oracles import within
+
+from sonar_localizer.sets import pave
+from sonar_localizer.sets.boxes import intersect, volumes
+from sonar_localizer.sonar import Reading, Scan, ScanSeparator
+
+EXAMPLES = Path(__file__).parents[2] / 'examples'
+
+
+@functools.cache
+def script(name):
+    return SimpleNamespace(**runpy.run_path(str(EXAMPLES / f'{name}.py')))
+
+
+def test_the_ring():
+    by_contractor, by_separator = script('ring').solve(0.01)
+    assert by_contractor.inner_volume == 0
+    assert 3 * math.pi < by_contractor.outer_volume < 9.5
+    assert 9.35 < by_separator.inner_volume < 3 * math.pi < by_separator.outer_volume < 9.5
+
+
+def test_the_sonar_range_is_tighter_than_the_papers():
+    paving = script('sonar_range').solve()
+    assert 6.2988 < paving.inner.max() <= 5 / math.cos(5 * math.pi / 24) <= paving.outer.max()
+    assert paving.outer.max() < 6.3085
+    assert paving.inner_volume == pytest.approx(paving.inner.max())
+
+
+@pytest.mark.parametrize(
+    ('name', 'area'), [('disk_minus_rectangle', 27.768), ('triangle_plus_square', 17)]
+)
+def test_minkowski_areas(name, area):
+    paving = script(name).solve()
+    assert paving.inner_volume < area < paving.outer_volume < paving.inner_volume + 0.5
+
+
+def test_six_sonars_never_contradict_the_fused_separator():
+    example = script('six_sonars')
+    sonars = tuple(
+        Reading(yaw=yaw, field_of_view=2 * example.HALF_ANGLE, range=distance, range_error=1)
+        for yaw, distance in zip(example.YAWS, example.RANGES, strict=True)
+    )
+    scan = Scan(heading=0, sonars=sonars, unknown_space='occupied')
+    generic = pave(example.positions(), example.DOMAIN, 0.2)
+    fused = pave(ScanSeparator(example.CAVE, scan), example.DOMAIN, 0.05)
+    for one, other in ((generic, fused), (fused, generic)):
+        assert within(one.outer, example.ROBOT[None]).all()
+        assert 0.4 * other.outer_volume < one.inner_volume < other.outer_volume
+        for box in one.inner:
+            assert volumes(intersect(other.outside, box[None])).sum() < 1e-12
+
+
+@pytest.mark.parametrize('name', sorted(path.stem for path in EXAMPLES.glob('*.py')))
+def test_each_script_draws_its_figure(name, tmp_path, monkeypatch):
+    main = script(name).main
+    monkeypatch.chdir(tmp_path)
+    # The numbers are checked above: one generation is enough to draw.
+    monkeypatch.setitem(main.__globals__, 'pave', functools.partial(pave, max_seconds=0))
+    main()
+    assert np.fromfile(f'{name}.png', np.uint8).size > 10_000
