@@ -18,6 +18,7 @@
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
@@ -36,14 +37,12 @@
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
 
-  <test_depend>ament_index_python</test_depend>
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-mpmath</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-rosbags-pip</test_depend>
-  <test_depend>rosgraph_msgs</test_depend>
   <test_depend>tf2_ros_py</test_depend>
 
   <export>

@@ -45,18 +45,20 @@ setup(
         FORWARDERS,
     ],
     install_requires=[
+        'backports.zstd; python_version < "3.14"',
+        'lz4',
         'matplotlib>=3.5',
         'numpy>=1.21',
         'opencv-python-headless>=4.5',
         'PyYAML>=5.4',
-        'rosbags>=0.11',
+        'rosbags>=0.11.9,<0.12',
         'tqdm',
     ],
     extras_require={
         'jazzy': ros_wheels('jazzy'),
         'kilted': ros_wheels('kilted'),
         'test': TEST,
-        'dev': [*TEST, 'mypy', 'ruff', 'types-PyYAML', 'types-tqdm'],
+        'dev': [*TEST, 'mypy~=2.5.0', 'ruff~=0.17.8', 'types-PyYAML', 'types-tqdm'],
     },
     entry_points={
         'console_scripts': [

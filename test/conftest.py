@@ -1,9 +1,22 @@
 """Options for the whole suite. Being here, this file also puts test/ on the import path."""
 
+import importlib
+
+import pytest
+
 
 def pytest_addoption(parser):
     parser.addoption(
         '--require-ros',
         action='store_true',
-        help="fail the node's tests, rather than skip them, where rclpy or tf2_msgs is missing",
+        help="fail, rather than skip the node's tests, where rclpy or tf2_msgs is missing",
     )
+
+
+def pytest_configure(config):
+    if config.getoption('--require-ros'):
+        try:
+            importlib.import_module('rclpy')
+            importlib.import_module('tf2_msgs.msg')
+        except ImportError as error:
+            raise pytest.UsageError(f'{error}; see scripts/setup') from error

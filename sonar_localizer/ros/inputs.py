@@ -17,7 +17,7 @@ from rclpy.serialization import deserialize_message
 
 from ..errors import InputError
 from ..stream import Input, Localizer
-from .interfaces import best_effort, latched, message_class, now, reliable
+from .interfaces import best_effort, latched, message_class, reliable
 
 SENSOR_DEPTH = 1000
 """Messages that wait on a sensor's topic while the solver is busy; beyond it, the oldest go."""
@@ -33,8 +33,8 @@ _NO_VARIANCE = bytes(4)  # Humble's Range lacks this last field; surplus bytes d
 
 
 class _Sample(NamedTuple):
-    received: int
-    """On the wall clock, in nanoseconds."""
+    received: float
+    """On the wall clock."""
     topic: _Topic
     data: bytes
 
@@ -45,16 +45,15 @@ class _NotForTheExecutor(ReentrantCallbackGroup):
 
 
 class _Topic:
-    def __init__(self, node: Any, item: Input, group: _NotForTheExecutor) -> None:
-        self.role, self.type = item.role, item.type
-        self.is_sensor = item.role not in _QUALITIES
-        self._class = message_class(item.type)
+    def __init__(self, node: Any, role: Any, topic: str, type_name: str) -> None:
+        self.role, self.type = role, type_name
+        self.is_sensor = role not in _QUALITIES
+        self._class = message_class(type_name)
         self._seen: deque[tuple[int, int]] = deque(maxlen=400)
+        options = {'callback_group': _NotForTheExecutor(), 'raw': True}
         self.subscriptions = [
-            node.create_subscription(
-                self._class, item.topic, lambda _: None, quality, callback_group=group, raw=True
-            )
-            for quality in _QUALITIES.get(item.role, [best_effort(SENSOR_DEPTH)])
+            node.create_subscription(self._class, topic, lambda _: None, quality, **options)
+            for quality in _QUALITIES.get(role, [best_effort(SENSOR_DEPTH)])
         ]
         self.name: str = self.subscriptions[0].topic_name
 
@@ -68,7 +67,7 @@ class _Topic:
                 data, info = taken
                 sent = info['source_timestamp']
                 if self.is_sensor or self._is_new(sent, data):
-                    yield _Sample(info['received_timestamp'] or sent, self, data)
+                    yield _Sample((info['received_timestamp'] or sent) / 1e9, self, data)
 
     def decode(self, data: bytes) -> Any:
         return deserialize_message(data + _NO_VARIANCE * (self.role == 'sonar'), self._class)
@@ -81,18 +80,23 @@ class _Topic:
 
 
 class Inputs:
-    """Subscribes to topics, and hands their messages to a localizer."""
+    """Subscribes to topics, and hands their messages to a localizer.
+
+    Each message gets the time at which it really arrived, however long it then waited: stamps are
+    judged against that, and it stands in for those that are missing. This is why /clock is read
+    here too, in its place among the others.
+    """
 
     def __init__(self, node: Any, inputs: list[Input]) -> None:
         self._node = node
-        self._topics: dict[str, _Topic] = {}
-        self._last = self._read_clocks()
-        group = _NotForTheExecutor()
+        self._clock = _Topic(node, 'clock', '/clock', 'rosgraph_msgs/msg/Clock')
+        self._topics = {self._clock.name: self._clock}
+        self._wall_time, self._simulated_time = time.time(), 0.0
         for item in inputs:
             try:
                 name = node.resolve_topic_name(item.topic)
                 if name not in self._topics:
-                    self._topics[name] = _Topic(node, item, group)
+                    self._topics[name] = _Topic(node, *item)
                 elif (other := self._topics[name].role) != item.role:
                     raise ValueError(f'it is also the {other} topic')
             except (NameValidationException, RuntimeError, ValueError) as error:
@@ -102,27 +106,29 @@ class Inputs:
 
     def deliver(self, localizer: Localizer) -> tuple[float, set[str]]:
         """Hand over all that has come, in order. Return the time, and the roles that spoke."""
-        samples: list[_Sample] = []
-        for topic in self._topics.values():
-            taken = list(topic.take())
-            if len(taken) >= SENSOR_DEPTH:
-                localizer.refuse(topic.name, 'queue full', 'messages come too fast; some are lost')
-            samples += taken
-        before, self._last = self._last, self._read_clocks()
-        for received, topic, data in sorted(samples, key=lambda sample: sample.received):
+        samples = self._take(localizer)
+        earliest, self._wall_time = self._wall_time, time.time()
+        simulated = self._node.get_clock().ros_time_is_active
+        for received, topic, data in samples:
             try:
                 message = topic.decode(data)
             except (RuntimeError, ValueError, MemoryError):
                 localizer.refuse(topic.name, 'undecodable', f'a message is no valid {topic.type}')
+                continue
+            if topic is self._clock:
+                self._simulated_time = message.clock.sec + message.clock.nanosec * 1e-9
+            elif simulated:
+                localizer.receive(topic.role, topic.name, message, self._simulated_time)
             else:
-                arrival = clock_at(received, before, self._last)
+                arrival = min(max(received, earliest), self._wall_time)
                 localizer.receive(topic.role, topic.name, message, arrival)
-        return self._last[1], {sample.topic.role for sample in samples}
+        now = self._simulated_time if simulated else self._wall_time
+        return now, {sample.topic.role for sample in samples}
 
     def skip_backlog(self) -> None:
         """Drop what the sensors sent while nobody was reading."""
         for topic in self._topics.values():
-            if topic.is_sensor:
+            if topic.is_sensor and topic is not self._clock:
                 deque(topic.take(), maxlen=0)
 
     def wrong_types(self) -> list[str]:
@@ -142,16 +148,11 @@ class Inputs:
             for subscription in topic.subscriptions:
                 self._node.destroy_subscription(subscription)
 
-    def _read_clocks(self) -> tuple[int, float]:
-        return time.time_ns(), now(self._node)
-
-
-def clock_at(wall: int, before: tuple[int, float], after: tuple[int, float]) -> float:
-    """Return the node's time at a wall time between two readings of (wall ns, node's seconds).
-
-    Messages without a stamp are placed by their arrival, which a long solve must not delay.
-    """
-    (start, early), (end, late) = before, after
-    if not (0 < early < late and start < end):  # The clock has just started, or jumped back.
-        return late
-    return late - (late - early) * min(max((end - wall) / (end - start), 0.0), 1.0)
+    def _take(self, localizer: Localizer) -> list[_Sample]:
+        samples: list[_Sample] = []
+        for topic in self._topics.values():
+            taken = list(topic.take())
+            if len(taken) >= SENSOR_DEPTH and topic is not self._clock:
+                localizer.refuse(topic.name, 'queue full', 'messages come too fast; some are lost')
+            samples += taken
+        return sorted(samples, key=lambda sample: sample.received)

@@ -89,9 +89,9 @@ class Judge:
                 continue
             if hasattr(message, 'markers'):
                 self.markers = message
-                self.sets.append(Verdict(stamp, *_in_triangles(message, self.truth_at(stamp))))
+                self.sets.append(Verdict(stamp, *in_triangles(message, self.truth_at(stamp))))
             else:
-                self.ellipses.append(Verdict(stamp, *_in_ellipse(message, self.truth_at(stamp))))
+                self.ellipses.append(Verdict(stamp, *in_ellipse(message, self.truth_at(stamp))))
 
 
 def seconds(header: Any) -> float:
@@ -105,7 +105,8 @@ def triangles(markers: Any, namespaces: Sequence[str] = ('inner', 'boundary')) -
     return np.array(points, dtype=float).reshape(-1, 3, 2)
 
 
-def _in_triangles(markers: Any, point: Floats) -> tuple[bool, float]:
+def in_triangles(markers: Any, point: Floats) -> tuple[bool, float]:
+    """Tell whether a MarkerArray of boxes holds a point, and give its area."""
     corners = triangles(markers) - point
     following = np.roll(corners, -1, axis=1)
     turns = corners[..., 0] * following[..., 1] - corners[..., 1] * following[..., 0]
@@ -113,7 +114,8 @@ def _in_triangles(markers: Any, point: Floats) -> tuple[bool, float]:
     return bool((turns >= -slack).all(axis=1).any()), float(turns.sum() / 2)
 
 
-def _in_ellipse(message: Any, point: Floats) -> tuple[bool, float]:
+def in_ellipse(message: Any, point: Floats) -> tuple[bool, float]:
+    """Tell whether a pose's 3-sigma ellipse holds a point, and give its area."""
     covariance = np.reshape(message.pose.covariance, (6, 6))[:2, :2]
     offset = point - (message.pose.pose.position.x, message.pose.pose.position.y)
     held = offset @ np.linalg.solve(covariance, offset) <= 9

@@ -1,0 +1,163 @@
+"""The localizer process under its lifecycle, services, parameters and signals."""
+
+import signal
+import time
+
+import pytest
+
+pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scripts/test')
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from rcl_interfaces.srv import DescribeParameters
+from std_srvs.srv import Empty
+
+from sonar_localizer.ros.trial import NodeProcess
+from sonar_localizer.stream import parameters
+
+
+def test_the_lifecycle_can_be_walked_twice(robot):
+    robot.launch(autostart=False)
+    assert robot.lifecycle_state() == 'unconfigured'
+    robot.until_said('unconfigured')
+    for _ in range(2):
+        assert robot.transition('configure')
+        robot.go()
+        robot.until_said('inactive')
+        assert robot.transition('activate')
+        robot.track()
+        assert robot.transition('deactivate')
+        robot.until(lambda: robot.judge.state == 'waiting')
+        robot.drive(0.5)
+        published = len(robot.judge.poses), len(robot.tf)
+        robot.drive(2)
+        assert (len(robot.judge.poses), len(robot.tf)) == published
+        assert robot.transition('activate')
+        robot.track()
+        assert robot.transition('deactivate') and robot.transition('cleanup')
+    robot.assert_truth_held()
+    assert robot.transition('unconfigured_shutdown')
+    assert robot.lifecycle_state() == 'finalized'
+
+
+def test_it_activates_itself_and_refuses_an_impossible_transition(tracked):
+    assert tracked.lifecycle_state() == 'active'
+    assert not tracked.transition('configure')
+    tracked.track()
+
+
+def test_a_failed_configuration_can_be_mended(robot):
+    robot.launch(autostart=False, map_file='/no/such/map.yaml')
+    assert not robot.transition('configure')
+    assert '/no/such/map.yaml' in robot.localizer.output
+    assert robot.set('map_file', '').successful and robot.set('profile', 'exact').successful
+    assert robot.transition('configure')
+    assert robot.get('outlier_rate').double_value == 0
+    assert robot.get('range_error').double_value == 0.04  # Given, so not the profile's.
+
+
+def test_bounds_change_while_running_and_bad_values_are_refused(tracked):
+    for name, value, reason in [
+        ('range_error', -0.1, 'range'),
+        ('range_error', -1, 'must be from 0'),
+        ('range_error', float('nan'), 'range'),
+        ('max_speed', 'fast', 'must be a number'),
+        ('heading_eror', 0.1, "'heading_error'"),
+        ('sonar_topics', ['other'], 'cannot be changed while running'),
+    ]:
+        result = tracked.set(name, value)
+        assert not result.successful and reason in result.reason
+    assert tracked.get('range_error').double_value == 0.04
+
+    before = tracked.judge.sets[-1].area
+    assert tracked.set('range_error', 1).successful and tracked.set('odometry_error', 1).successful
+    tracked.until(lambda: tracked.judge.sets[-1].area > 4 * before)
+    assert tracked.set('sonars.sonar_2.enabled', False).successful
+    tracked.until(lambda: any('disabled' in key for key in tracked.status('sonar_2')))
+    tracked.assert_truth_held()
+
+    table = parameters()
+    service = 'sonar_localizer/describe_parameters'
+    for item in tracked.call(service, DescribeParameters, names=list(table)).descriptors:
+        ranges = [
+            (r.from_value, r.to_value) for r in (*item.floating_point_range, *item.integer_range)
+        ]
+        assert item.description == table[item.name].description
+        assert ranges == ([table[item.name].limits] if table[item.name].limits else [])
+
+
+def test_a_start_narrows_the_search_and_reinitializing_widens_it(make_robot):
+    robot = make_robot(sonars=1, speed=0.0, max_range=20.0)
+    _, y, _ = start = next(robot.events).pose
+    robot.launch(set_initial_pose=True, **{'initial_pose.x': start[0], 'initial_pose.y': y})
+    initialpose = robot.node.create_publisher(PoseWithCovarianceStamped, 'initialpose', 1)
+    robot.go()
+    assert robot.until(lambda: robot.judge.sets)[0].area < 1.5
+
+    robot.call('reinitialize_global_localization', Empty)
+    robot.until(lambda: robot.judge.sets[-1].area > 10 and robot.judge.state == 'searching')
+    robot.drive(1)
+    sent = len(robot.tf)
+    robot.drive(1)
+    assert len(robot.tf) == sent
+
+    message = PoseWithCovarianceStamped(header=robot.build.header(robot.now, 'map'))
+    message.pose.pose = robot.build.pose(start)
+    message.pose.covariance[[0, 7]] = 0.01
+    initialpose.publish(message)
+    robot.until(lambda: robot.judge.sets[-1].area < 1.5)
+    robot.assert_truth_held()
+
+
+def test_an_update_can_be_requested_while_time_stands_still(tracked):
+    tracked.moving = False
+    heard = len(tracked.diagnostics)
+    tracked.until(lambda: len(tracked.diagnostics) > heard + 1)
+    poses = len(tracked.judge.poses)
+    tracked.call('request_nomotion_update', Empty)
+    tracked.until(lambda: len(tracked.judge.poses) > poses)
+
+
+@pytest.mark.parametrize(
+    ('kind', 'setting', 'cause'),
+    [
+        ('localizer', 'range_error: -0.1', 'range_error is -0.1'),
+        ('localizer', 'sonar_topics: []', 'sonar_topics has 0 names'),
+        ('localizer', "sonar_topics: ['no spaces']", "the sonar topic 'no spaces'"),
+        ('localizer', 'heading_topic: sonar', 'both heading and sonar'),
+        ('localizer', 'map_file: /no/such/map.yaml', '/no/such/map.yaml'),
+        ('localizer', 'sonars.a.pose: [0.1, 0, 0]', 'decimal point'),
+        ('simulator', 'sonars: 0', 'sonars is 0'),
+    ],
+)
+def test_a_bad_value_at_the_start_is_named(ros, tmp_path, kind, setting, cause):
+    path = tmp_path / 'parameters.yaml'
+    path.write_text(f'/**:\n  ros__parameters:\n    {setting}\n')
+    with NodeProcess(kind, {}, ['--params-file', str(path)]) as node:
+        assert node.process.wait(90) == 2
+        assert cause in node.output.splitlines()[-1] and 'Traceback' not in node.output
+
+
+def test_whole_numbers_serve_as_real_ones(robot):
+    robot.launch(max_speed=1, **{'sonars.front.pose': [0, 0, 0]})
+    assert robot.get('max_speed').double_value == 1
+    assert list(robot.get('sonars.front.pose').double_array_value) == [0, 0, 0]
+
+
+@pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
+def test_any_number_of_signals_ends_it_cleanly(tracked, number):
+    process, deadline = tracked.localizer.process, time.monotonic() + 90
+    while process.poll() is None and time.monotonic() < deadline:
+        process.send_signal(number)
+        time.sleep(0.005)
+    assert process.returncode == 0
+
+
+def test_ctrl_c_while_it_is_still_loading_is_clean(ros):
+    prelude = (
+        'import os, sys\n'
+        "sys.addaudithook(lambda event, args: event == 'import' and args[0] == 'numpy'"
+        ' and os.kill(os.getpid(), 2))'
+    )
+    with NodeProcess('localizer', {}, prelude=prelude) as node:
+        assert node.process.wait(90) == 0
+        assert 'Traceback' not in node.output
