@@ -90,7 +90,7 @@ class Pace:
 
     def note(self, interval: float | None, arrival: float) -> None:
         """Record a message, and the time since the one before if there was one."""
-        if interval is not None:
+        if interval is not None and not 0.99 * self.period < interval < 1.01 * self.period:
             interval = interval if interval <= self.patience else self.patience / 2
             self.period = max(interval, 0.9 * self.period)
             self.patience = min(max(3 * self.period, self._LEAST), self._MOST)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .geometry import FORWARD, Quaternion, conjugate, read_quaternion, rotate
+from .geometry import FORWARD, Quaternion, conjugate, multiply, read_quaternion, rotate
 from .ledger import Discard
 
 _LEAST_HORIZONTAL = 0.05  # Of a unit vector; with less, its bearing is mostly noise.
@@ -23,7 +23,7 @@ def from_imu(message: Any, mounting: Quaternion, ned: bool) -> float:
     orientation = read_quaternion(message.orientation)
     if orientation is None:
         raise Discard('bad quaternion', 'the orientation quaternion is zero or not finite')
-    x, y, _ = rotate(orientation, rotate(conjugate(mounting), FORWARD))
+    x, y, _ = rotate(multiply(orientation, conjugate(mounting)), FORWARD)
     if math.hypot(x, y) < _LEAST_HORIZONTAL:
         raise Discard('not level', 'by this IMU the robot points up or down; check its mount')
     return math.atan2(x, y) if ned else math.atan2(y, x)

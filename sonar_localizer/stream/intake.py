@@ -162,10 +162,7 @@ class Intake:
         if mount is None and self.ledger.now > sensor.first_arrival + JUMP:
             text = f'no fixed transform to {frame!r}; taking it as aligned with the base'
             self.ledger.remark(sensor.name, 'mount', text)
-        if frame.endswith('_ned') and (settings.heading_type, settings.heading_frame) == (
-            'imu',
-            'enu',
-        ):
+        if frame.endswith('_ned') and settings.heading_frame != 'ned':
             text = f'the frame {frame!r} suggests north-east-down; if so, set heading_frame to ned'
             self.ledger.remark(sensor.name, 'ned', text)
         mounting = mount.rotation if mount else NO_ROTATION
@@ -217,9 +214,8 @@ class Intake:
     def _check_length(self, sensor: Sensor, quaternion: Any) -> None:
         length = math.hypot(quaternion.x, quaternion.y, quaternion.z, quaternion.w)
         if abs(length - 1) > 0.01:
-            self.ledger.remark(
-                sensor.name, 'length', f'a quaternion of length {length:.3g} was normalised'
-            )
+            text = f'a quaternion of length {length:.3g} was normalised'
+            self.ledger.remark(sensor.name, 'length', text)
 
     def _check_frame(self, sensor: Sensor, message: Any, parameter: str) -> None:
         frame, wanted = frame_name(message.header.frame_id), getattr(self.settings, parameter)

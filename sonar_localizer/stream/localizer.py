@@ -213,8 +213,11 @@ class Localizer:
             x, y, radius = self._start
             self._start = (x, y, radius + travel * (1 + model.odometry_error))
 
+    def _has_begun(self) -> bool:
+        return self._moment is not None and self._moment.stamp >= self._intake.timeline.began
+
     def _is_due(self, moment: Moment) -> bool:
-        if not self._tracker or moment.stamp < self._intake.timeline.began:
+        if not (self._tracker and self._has_begun()):
             return False
         if not self.estimate or self._forced:
             return True
@@ -224,9 +227,7 @@ class Localizer:
 
     def _update(self) -> list[Estimate]:
         forced, self._forced = self._forced, False
-        if not (
-            self._tracker and self._moment and self._moment.stamp >= self._intake.timeline.began
-        ):
+        if not (self._tracker and self._has_begun()):
             return []
         began = time.perf_counter()
         estimate = self._tracker.update(force=forced)

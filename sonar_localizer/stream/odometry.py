@@ -50,7 +50,8 @@ def read_odometry(message: Any) -> Pose:
 
 def chord_error(before: float, after: float, rate: float, acceleration: float) -> float:
     """Bound the error of linear interpolation, so long after one sample and before the next."""
-    return before * after * min(2 * rate / (before + after), acceleration / 2)
+    by_rate, by_acceleration = 2 * rate / (before + after), acceleration / 2
+    return before * after * (by_rate if by_rate < by_acceleration else by_acceleration)
 
 
 def drift(first: Fix, second: Fix, settings: Settings, share: float = 1.0) -> float:
@@ -112,11 +113,8 @@ class Odometer:
             return None
         before, after = time - first.time, second.time - time
         interval = before + after
-        share, step, turn = (
-            before / interval,
-            second.driven - first.driven,
-            second.turned - first.turned,
-        )
+        share = before / interval
+        step, turn = second.driven - first.driven, second.turned - first.turned
         speed = max(self.settings.model.max_speed, step / interval)
         turn_rate = max(self.settings.max_turn_rate, turn / interval)
         (x, y, yaw), end = first.pose, second.pose

@@ -82,9 +82,8 @@ class Timeline:
         heapq.heappush(self._queue, (time, self._order, ping))
         if len(self._queue) > MAX_PINGS:
             oldest = self._ledger.sonars[heapq.heappop(self._queue)[2].sonar]
-            self._ledger.discard(
-                oldest, Discard('queue full', 'pings come faster than time passes')
-            )
+            full = Discard('queue full', 'pings keep coming but time does not pass')
+            self._ledger.discard(oldest, full)
 
     @property
     def has_pings(self) -> bool:

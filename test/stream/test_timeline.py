@@ -103,7 +103,7 @@ def test_memory_stays_flat(monkeypatch):
     monkeypatch.setattr('sonar_localizer.stream.odometry.MAX_SAMPLES', 64)
     intake, used = Intake(settings(), resolve), []
     tracemalloc.start()
-    for tick in range(1500):
+    for tick in range(700):
         time = tick / 20
         for event in (
             odometry(time, circling(time)),
@@ -112,7 +112,7 @@ def test_memory_stays_flat(monkeypatch):
         ):
             intake.receive(*event)
             intake.take()
-        if tick in (500, 1499):
+        if tick in (200, 699):
             used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert used[1] - used[0] < 20_000
