@@ -19,6 +19,7 @@ from .model import Model
 from .readings import Readings
 
 MAX_BOXES = 120_000
+_STRAY_RATE = 0.02
 _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision adds exactly.
 
 
@@ -34,11 +35,14 @@ class Budget(NamedTuple):
     def of(cls, readings: Readings, model: Model, repeated: bool) -> Budget:
         """Return the budget for these readings.
 
-        Without odometry a robot may be standing still though its pings count, and then one sonar
-        that is always wrong would drain any budget. So a `repeated` scan is forgiven one reading.
+        It is a little wider than the model promises in two cases that would drain any budget. Far
+        from walls the only short echoes are stray ones, so long echoes repay a little of their
+        debt. And without odometry the pings of a robot standing still go on counting, with the
+        same wrong one among them, so a `repeated` scan is forgiven one reading.
         """
         counts = np.array([readings.trusted.sum(), (~readings.trusted).sum()])
         allowance = counts * (model.outlier_rate, model.long_outlier_rate)
+        allowance[0] = max(allowance[0], counts.sum() * min(model.outlier_rate, _STRAY_RATE))
         if repeated:
             allowance = np.maximum(allowance, (allowance > 0) & (counts > 1))
         burst = np.array([model.outlier_burst, model.long_outlier_burst])

@@ -18,7 +18,7 @@ def _setting(default: Any, description: str, **allowed: Any) -> Any:
 class Model:
     """What the tracker assumes. Every field is a parameter; the defaults are `ultrasonic`'s."""
 
-    range_error: float = _setting(0.07, 'Half-width of a range error, m.', limits=(0.0, 10.0))
+    range_error: float = _setting(0.08, 'Half-width of a range error, m.', limits=(0.0, 10.0))
     range_overshoot: float = _setting(
         0.08, 'Share of its length by which an echo may also be too long.', limits=(0.0, 1.0)
     )
@@ -39,7 +39,7 @@ class Model:
     )
     odometry_error: float = _setting(0.06, 'Position error per metre driven.', limits=(0.0, 10.0))
     odometry_turn_error: float = _setting(
-        0.05, 'Position error per radian turned, m.', limits=(0.0, 10.0)
+        0.03, 'Position error per radian turned, m.', limits=(0.0, 10.0)
     )
     max_speed: float = _setting(
         1.0, 'Bounds the motion where there is no odometry, m/s.', limits=(0.0, 100.0)
@@ -78,6 +78,8 @@ _DIFFUSE = Model(
     range_overshoot=0.02,
     trusted_range=MAX_RANGE,
     outlier_burst=4.0,
+    odometry_error=0.1,
+    odometry_turn_error=0.05,
     mirror_walls=False,
 )
 

@@ -12,6 +12,7 @@ from .readings import Heard
 
 _HEARTBEAT = 1.0  # Seconds between updates of a robot that stands still.
 _GATHER = 0.1  # Seconds to wait for the rest of a ring that fires in turn.
+_STALE = 2.0  # Metres of doubt about where a ping was fired, past which it is dropped.
 _STEADY = 0.03  # Metres: a range that changes by less may be the same echo again.
 _LONGEST_STRIDE = 0.4  # Metres between updates, whatever update_min_d is.
 
@@ -59,6 +60,11 @@ class Schedule:
 
     def take(self, moment: Moment, travel: Travel, model: Model, force: bool) -> Batch:
         """Hand over the pings since the last update, and say which of them count."""
+        self._pending = {
+            sonar: item
+            for sonar, item in self._pending.items()
+            if max(travel.x - item.travel.x, travel.y - item.travel.y) + item.ping.shift <= _STALE
+        }
         heard = list(self._pending.values())
         ranges = {sonar: item.ping.range for sonar, item in self._pending.items()}
         unchanged = sum(

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..sets.boxes import Boxes
+from ..sets.boxes import Boxes, widths
 from ..sonar.floor import Floor
 from ..sonar.grid import GridMap, rotation
 from ..sonar.runs import RunIndex
@@ -115,7 +115,12 @@ class Tracker:
 
     def _predict(self) -> Belief | None:
         motion, self._predicted = self._travel.since(self._predicted), self._travel
-        return predict(self._belief, motion) if self._belief else self._belief
+        if not self._belief:
+            return self._belief
+        if not max(motion.x, motion.y, abs(motion.shift) / 2) < widths(self._floor.bounds).sum():
+            self.restart()  # After so long without news, the robot may be anywhere.
+            return None
+        return predict(self._belief, motion)
 
     def _estimate(
         self, moment: Moment, guess: Guess, boxes: tuple[Boxes, Boxes], seen: tuple[Echo, ...]
