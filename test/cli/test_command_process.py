@@ -44,10 +44,12 @@ def test_a_signal_leaves_no_traceback_and_no_output(signals, tmp_path):
 
 def test_an_interrupted_test_has_not_passed_and_keeps_the_old_output(tmp_path):
     (out := tmp_path / 'out.jsonl').write_text('good')
-    bag, plot = simulated_run() / 'bag', tmp_path / 'run.png'
-    process = start('replay', bag, '--out', out, '--plot', plot, '--max-area', 1000)
+    os.mkfifo(plot := tmp_path / 'run.png')  # Nobody reads it, so the command cannot finish.
+    process = start(
+        'replay', simulated_run() / 'bag', '--out', out, '--plot', plot, '--max-area', 1000
+    )
     assert interrupt(process, tmp_path, signal.SIGINT) == 1
-    assert list(tmp_path.iterdir()) == [out] and out.read_text() == 'good'
+    assert set(tmp_path.iterdir()) == {out, plot} and out.read_text() == 'good'
 
 
 def test_a_closed_pipe_changes_no_verdict_and_heavy_imports_wait_until_needed():

@@ -55,18 +55,18 @@ def draw_replay(
     moments = snapshots.choose(_MOMENTS)
     figure = Figure(figsize=(14, 9.2), constrained_layout=True)
     rows = figure.add_gridspec(2, 1, height_ratios=(1.9, 1))
-    upper, lower = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
-    layout = upper.add_gridspec(2, 2, width_ratios=(1.45, 1))
+    layout = rows[0].subgridspec(2, 2, width_ratios=(1.45, 1))
+    panels = rows[1].subgridspec(1, _MOMENTS)
     figure.suptitle(f'{literal(title[-70:])}: {_headline(figures)}')
-    _draw_track(upper.add_subplot(layout[:, 0]), grid, history, moments)
-    area = upper.add_subplot(layout[0, 1] if history.reference else layout[:, 1])
+    _draw_track(figure.add_subplot(layout[:, 0]), grid, history, moments)
+    area = figure.add_subplot(layout[0, 1] if history.reference else layout[:, 1])
     _draw_series(area, history, history.columns().area, 'area of the set (m²)', BOUNDARY)
     _mark_times(area, [estimate.stamp - history.began for estimate in moments])
     if history.reference:
-        error = upper.add_subplot(layout[1, 1], sharex=area)
+        error = figure.add_subplot(layout[1, 1], sharex=area)
         _draw_series(error, history, history.columns().error, 'error of the pose (m)', _POSE)
     for number, estimate in enumerate(moments, start=1):
-        axes = lower.add_subplot(1, _MOMENTS, number)
+        axes = figure.add_subplot(panels[number - 1])
         _draw_moment(axes, grid, estimate, history.truth(estimate.stamp))
         when = estimate.stamp - history.began
         caption = f'{number}: {when:.1f} s, {estimate.state}, {estimate.area:.3g} m²'
