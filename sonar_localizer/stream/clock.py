@@ -11,10 +11,11 @@ from .ledger import Discard, Ledger
 MAX_LAG = 1.0
 MAX_LEAD = 0.5
 """A stamp is sane from MAX_LAG before its arrival to MAX_LEAD after, in seconds."""
-JUMP = 1.0
-"""Time has jumped back when it falls by more than this."""
+JUMP = 0.25
+"""The clock has jumped back when it falls by more than this; less is disorder in a recording."""
 _PATIENCE = 1.0  # A topic changes its source of time once the evidence has lasted this long.
 _REWOUND_MESSAGES = 3
+_ACTIVE = 5.0  # A topic that has been silent for longer has no say in whether time jumped.
 
 
 @dataclass
@@ -64,9 +65,9 @@ class Stamps:
         return float(stamp)
 
     def _note_rewind(self, state: _Topic, stamp: float, arrival: float) -> None:
-        if stamp < state.stamp - JUMP:
+        if stamp < state.stamp - MAX_LAG:
             state.rewound += 1
-            active = [item for item in self._topics.values() if item.arrival > arrival - 5 * JUMP]
+            active = [item for item in self._topics.values() if item.arrival > arrival - _ACTIVE]
             self.rewound = len(active) > 1 and all(
                 item.rewound >= _REWOUND_MESSAGES for item in active
             )

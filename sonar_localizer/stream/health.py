@@ -74,6 +74,11 @@ class Agreement:
             self._errors.append(float(echo.range - echo.expected))
 
     @property
+    def share(self) -> float | None:
+        """Of all the echoes compared, those that agree."""
+        return self.agreed / self.compared if self.compared else None
+
+    @property
     def bias(self) -> float | None:
         """The median of the latest errors."""
         return statistics.median(self._errors) if self._errors else None
@@ -116,7 +121,7 @@ def _describe(sensor: Sensor, ledger: Ledger, agreement: Agreement) -> SensorHea
         silence=silence,
         discards=dict(sensor.discards),
         compared=agreement.compared,
-        agreement=agreement.agreed / agreement.compared if agreement.compared else None,
+        agreement=agreement.share,
         bias=agreement.bias,
         problem=printable(_problem(sensor, ledger) or agreement.problem),
     )

@@ -159,7 +159,7 @@ class Intake:
     def _heading_mounting(self, sensor: Sensor, message: Any) -> Quaternion:
         settings, frame = self.settings, frame_name(message.header.frame_id)
         mount = self._mounts.find(frame or settings.base_frame_id)
-        if mount is None and self.ledger.now > sensor.first_arrival + JUMP:
+        if mount is None and not self.ledger.is_starting(sensor):
             text = f'no fixed transform to {frame!r}; taking it as aligned with the base'
             self.ledger.remark(sensor.name, 'mount', text)
         if frame.endswith('_ned') and settings.heading_frame != 'ned':

@@ -119,11 +119,14 @@ class Ledger:
             shown = ', '.join(group[:4]) + (f' and {len(group) - 4} more' if group[4:] else '')
             self.warn(key, f'{shown}: {text}', once=never)
 
+    def is_starting(self, sensor: Sensor) -> bool:
+        """Tell whether a sensor is so new that what it depends on may still be on its way."""
+        return self.now - sensor.first_arrival < _START_UP
+
     def discard(self, sensor: Sensor, discard: Discard) -> None:
         """Count a discarded message, and warn of it unless it is normal."""
         sensor.discards[discard.reason] += 1
-        starting = discard.transient and self.now - sensor.first_arrival < _START_UP
-        if discard.advice and not starting:
+        if discard.advice and not (discard.transient and self.is_starting(sensor)):
             self.report(sensor, discard.reason, discard.advice)
 
     def report(self, sensor: Sensor, cause: str, text: str) -> None:

@@ -72,6 +72,11 @@ def test_a_clock_that_never_starts_is_named():
     assert 'use_sim_time' in warnings_of(intake)
 
 
+@pytest.mark.parametrize(('fall', 'resets'), [(0.1, 0), (0.5, 1)])
+def test_slight_disorder_is_no_jump(fall, resets):
+    assert take_all([imu(1, 0), sonar(1 - fall, 1.0)])[0].resets == resets
+
+
 def test_arrivals_that_trail_the_clock_are_no_jump():
     intake, _ = take_all([imu(0, 0)])
     intake.take(START + 5)
