@@ -11,6 +11,7 @@ import os
 import re
 import signal
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -18,19 +19,22 @@ from ..errors import InputError
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _PATIENCE = 0.2  # Seconds for which a signal may go unnoticed.
+# Seconds between two callbacks of the localizer's executor. None is urgent, and each costs a
+# millisecond, so a simulator's /clock would otherwise take up to a whole core.
+_REST = 0.02
 
 
 def localizer_main() -> int:
     """Run `localizer_node`."""
-    return _run('localizer_node', 'LocalizerNode')
+    return _run('localizer_node', 'LocalizerNode', _REST)
 
 
 def simulator_main() -> int:
     """Run `simulator_node`."""
-    return _run('simulator_node', 'SimulatorNode')
+    return _run('simulator_node', 'SimulatorNode', 0.0)
 
 
-def _run(module: str, node_class: str) -> int:
+def _run(module: str, node_class: str, rest: float) -> int:
     caught: list[int] = []
     for number in _SIGNALS:
         signal.signal(number, lambda number, _: caught.append(number))
@@ -39,7 +43,8 @@ def _run(module: str, node_class: str) -> int:
         os.environ.setdefault(name, '1')
     try:
         _start_ros()
-        _spin(getattr(importlib.import_module(f'.{module}', __package__), node_class), caught)
+        make_node = getattr(importlib.import_module(f'.{module}', __package__), node_class)
+        _spin(make_node, rest, caught)
     except InputError as error:
         print(f'{module}: {error}', file=sys.stderr)
         return 2
@@ -67,7 +72,7 @@ def _start_ros() -> None:
         raise InputError(cause) from error
 
 
-def _spin(make_node: Callable[[], Any], caught: list[int]) -> None:
+def _spin(make_node: Callable[[], Any], rest: float, caught: list[int]) -> None:
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 
@@ -79,3 +84,4 @@ def _spin(make_node: Callable[[], Any], caught: list[int]) -> None:
         executor.add_node(node)
         while not caught:
             executor.spin_once(timeout_sec=_PATIENCE)
+            time.sleep(rest)
