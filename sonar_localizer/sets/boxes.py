@@ -17,7 +17,12 @@ EMPTY = np.array([np.inf, -np.inf])
 
 def as_boxes(value: ArrayLike, dimensions: int | None = None) -> Boxes:
     """Return one box, or a batch of them, as a checked batch."""
-    boxes = np.asarray(value, dtype=float)
+    try:
+        boxes = np.asarray(value, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError('a box is one [low, high] pair of numbers per dimension') from error
+    if boxes.ndim == 1 and dimensions == 1:
+        boxes = boxes[None]
     if boxes.ndim == 2:
         boxes = boxes[None]
     if boxes.ndim != 3 or boxes.shape[2] != 2 or not boxes.shape[1]:

@@ -40,7 +40,7 @@ class _Expression(Operand):
         if isinstance(value, _Expression):
             return value
         if isinstance(value, numbers.Real):
-            value = Interval(float(value))
+            value = Interval(np.asarray(value))
         if not isinstance(value, Interval) or np.ndim(value.low) or value.is_empty:
             raise TypeError(f'a function must compute on numbers and its variables, not {value!r}')
         return cls(constant=(value.low, value.high))

@@ -23,7 +23,7 @@ class Interval(Operand):
 
     def __init__(self, low: ArrayLike, high: ArrayLike | None = None) -> None:
         lows, highs = np.broadcast_arrays(
-            np.array(low, dtype=float), np.array(low if high is None else high, dtype=float)
+            _enclose(low)[0], _enclose(low if high is None else high)[1]
         )
         if np.isnan(lows).any() or np.isnan(highs).any():
             raise ValueError('a bound of the interval is NaN')
@@ -54,6 +54,8 @@ class Interval(Operand):
         return np.isnan(self._span[0])
 
     def __contains__(self, value: ArrayLike | Interval) -> bool:
+        if not isinstance(value, Interval) and not np.isfinite(_enclose(value)).all():
+            return False
         other = self._lift(value)
         return bool(np.all((self.low <= other.low) & (other.high <= self.high)))
 
@@ -88,6 +90,9 @@ class Interval(Operand):
         with np.errstate(all='ignore'):
             return cls._from_span(operation.forward(*(operand._span for operand in operands)))
 
+    def _as_number(self) -> float | None:
+        return float(self.low) if np.ndim(self.low) == 0 and self.low == self.high else None
+
     @classmethod
     def _call(cls, name: str, *inputs: Any) -> Any:
         for value in inputs:
@@ -95,3 +100,18 @@ class Interval(Operand):
             if isinstance(first, Operand) and not isinstance(first, Interval):
                 return first._call(name, *inputs)  # Within an expression, this is a constant.
         return super()._call(name, *inputs)
+
+
+def _enclose(numbers: ArrayLike) -> Span:
+    """Return the floats on either side of numbers, such as fractions, that may not be floats."""
+    given = np.asarray(numbers)
+    if given.dtype.kind not in 'biufO':
+        raise TypeError(f'the bounds of an interval must be real numbers, not {numbers!r}')
+    floats = given.astype(float)
+    if given.dtype == floats.dtype:
+        return floats, floats
+    exact, rounded = given.astype(object), floats.astype(object)  # Python compares exactly.
+    return (
+        np.where(rounded > exact, ia.down(floats), floats),
+        np.where(rounded < exact, ia.up(floats), floats),
+    )

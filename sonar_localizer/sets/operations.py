@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn, TypeVar
@@ -104,6 +103,10 @@ class Operand(ABC):
     def _apply(cls: type[T], operation: Operation, *operands: T) -> T:
         """Return the operation's result."""
 
+    def _as_number(self) -> float | None:
+        """Return the one number that this stands for, if it is known to be only one."""
+        return None
+
     @classmethod
     def _call(cls, name: str, *inputs: Any) -> Any:
         if name == 'power':
@@ -121,10 +124,12 @@ class Operand(ABC):
     @classmethod
     def _raise(cls, base: Any, exponent: Any) -> Any:
         base = cls._lift(base)
-        if not isinstance(exponent, numbers.Real):
-            return (base.log() * exponent).exp()
-        if not np.isfinite(float(exponent)):
-            raise ValueError(f'an exponent must be finite, not {exponent}')
+        if isinstance(exponent, Operand):
+            if exponent._as_number() is None:
+                return (base.log() * exponent).exp()
+            exponent = exponent._as_number()
+        if np.ndim(exponent) or not np.isfinite(float(exponent)):
+            raise ValueError(f'an exponent must be one finite number, not {exponent}')
         result = cls._apply(_power(abs(float(exponent))), base)
         return 1 / result if exponent < 0 else result
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .boxes import Boxes, Mask, as_boxes, bisect, widths
+from .checks import common_dimensions
 from .contractor import Contractor, OuterOnly
 from .paving import Paving
 from .separator import Notes, Separator
@@ -34,7 +35,7 @@ def pave(
     """
     if isinstance(separator, Contractor):
         separator = OuterOnly(separator)
-    boxes = _checked_domain(domain, separator.dimensions)
+    boxes = _checked_domain(domain, common_dimensions([separator], Separator))
     if not precision > 0:
         raise ValueError(f'precision must be positive, not {precision}')
     deadline = time.monotonic() + max_seconds

@@ -36,7 +36,7 @@ def project(
     more finely as the boxes to separate get smaller.
     """
     dimensions = common_dimensions([separator], Separator)
-    kept = [whole_number('a coordinate', axis) for axis in np.ravel(coordinates)]
+    kept = [whole_number('a coordinate', axis) for axis in np.ravel(coordinates).tolist()]
     if not 0 < len(set(kept)) == len(kept) < dimensions or max(kept) >= dimensions:
         raise ValueError(
             f'keep some but not all of the coordinates 0 to {dimensions - 1}, once each, not {kept}'

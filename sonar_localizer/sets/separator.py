@@ -73,7 +73,7 @@ class Separator(ABC):
             before, box = box, self.separate_any(box).maybe_inside
             if np.isfinite(box).all() or (box == before).all():
                 break
-        return np.array(box[0])
+        return np.broadcast_to(box[0], box[0].shape)  # Read-only, as it is kept.
 
     def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
         """Do one round of the paver's work."""
