@@ -39,10 +39,10 @@
 
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-mpmath</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-rosbags-pip</test_depend>
+  <test_depend>python3-sympy</test_depend>  <!-- For mpmath, which has no key of its own -->
   <test_depend>tf2_ros_py</test_depend>
 
   <export>
