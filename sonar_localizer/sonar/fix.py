@@ -75,7 +75,7 @@ class ScanSeparator(Classifier):
             chosen = chosen[still_open[chosen] & on_floor[chosen]]
             doubtful = (~proven(self._index, boxes[chosen], cones)).sum(axis=1)
             inside[chosen] = doubtful <= self._outliers
-        return inside, ~open_slices.any(axis=1), open_slices
+        return inside, np.asarray(~open_slices.any(axis=1)), open_slices
 
     def _refuted(self, boxes: Boxes, cones: Cones) -> Mask:
         blocked, empty = refuted(self._index, boxes, cones)

@@ -33,7 +33,7 @@ class Floor:
             allowed = np.pad(grid.free, self._margin).view(np.uint8)
             cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
             for _ in range(fringe):  # One cell at a time, so that it never jumps a wall.
-                allowed = cv2.dilate(allowed, cross) & passable
+                allowed = np.asarray(cv2.dilate(allowed, cross), np.uint8) & passable
         self._sums = cv2.integral(allowed)
         x, y, width, height = cv2.boundingRect(allowed)
         cells = np.array([[x, x + width], [y, y + height]]) - self._margin

@@ -92,7 +92,7 @@ def _look_up(
 
 
 def _groups(kind: Integers, kinds: int) -> list[tuple[Integers, int | None]]:
-    """Group the boxes of the first `kinds` kinds: by kind if that pays, as no row is then copied."""
+    """Group the boxes of the first `kinds` kinds, by kind if that pays: it copies no strips."""
     if kinds == 1 or len(kind) > 20 * kinds:
         return [(np.flatnonzero(kind == which), which) for which in range(kinds)]
     return [(np.flatnonzero((kind >= 0) & (kind < kinds)), None)]

@@ -171,10 +171,10 @@ def _extents(
         return np.sqrt(np.maximum(radius2 - v * v, 0))
 
     def edges(v: Floats) -> Floats:
-        return np.maximum(v * upper, v * lower_in)
+        return np.asarray(np.maximum(v * upper, v * lower_in))
 
     def leave(v: Floats) -> Floats:
-        return np.minimum(arc(far2, v), v * lower_out + unbounded)
+        return np.asarray(np.minimum(arc(far2, v), v * lower_out + unbounded))
 
     # The entry is least at the inner corners, and the exit greatest at the tip.
     v0, v1, v2 = (np.minimum(np.maximum(v, v_low), v_high) for v in (corner0, corner1, tip))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +44,7 @@ class Prediction(NamedTuple):
 
     def promising(self, readings: Readings) -> Mask:
         """Tell which cells seem to have every free sector clear, and so are worth a proof."""
-        clear = (self.ranges >= readings.cones.near).all(axis=(1, 2))
+        clear = np.asarray((self.ranges >= readings.cones.near).all(axis=(1, 2)))
         return np.asarray(clear[self.sample] & readings.trusted.any())
 
 
@@ -128,5 +128,5 @@ def _specular(ranges: Table, measured: Table, spacing: np.float32) -> Table:
     return np.asarray(square_on * direct + (1 - square_on) * later + 0.06, np.float32)
 
 
-def _bell(deviations: Table) -> Table:
+def _bell(deviations: NDArray[Any]) -> Table:
     return np.asarray(np.exp(-0.5 * np.minimum(deviations * deviations, 50)))

@@ -19,9 +19,11 @@ def outline(belief: Belief, inner: Mask) -> tuple[Boxes, Boxes]:
     # fine, even pixels are rims and odd ones are the cores between them.
     canvas = Canvas(2 * belief.cells + 1, 2)
     square = np.ones((3, 3), np.uint8)
-    labels = cv2.dilate(canvas.paint(np.ones(len(belief), np.uint8)), square)
+    labels = np.asarray(cv2.dilate(canvas.paint(np.ones(len(belief), np.uint8)), square), np.uint8)
     if inner.any():
-        labels += cv2.morphologyEx(canvas.paint(inner.view(np.uint8)), cv2.MORPH_CLOSE, square)
+        labels[
+            cv2.morphologyEx(canvas.paint(inner.view(np.uint8)), cv2.MORPH_CLOSE, square) > 0
+        ] = 2
     label, pixels = _rectangles(labels)
     lines = np.stack([canvas.columns[pixels[:, 0]], canvas.rows[pixels[:, 1]]], axis=1)
     rim = np.where(lines % 2, 1, -1) * belief.slack[:, None]

@@ -46,8 +46,8 @@ def best_guess(belief: Belief) -> Guess:
     home = component == np.bincount(component, weight).argmax()
 
     pixel = np.ravel_multi_index(canvas.pixels, labels.shape)
-    density = np.bincount(pixel, weight, labels.size).reshape(labels.shape)
-    density = cv2.blur(density, (3, 3), borderType=cv2.BORDER_CONSTANT).reshape(-1)[pixel]
+    binned = np.bincount(pixel, weight, labels.size).reshape(labels.shape)
+    density = cv2.blur(binned, (3, 3), borderType=cv2.BORDER_CONSTANT).reshape(-1)[pixel]
     point = points[np.argmax(density * np.sqrt(weight) * home)]
     for _ in range(2):
         near = home & (((points - point) ** 2).sum(axis=1) <= _NEIGHBOURHOOD**2)

@@ -34,7 +34,7 @@ def predict(belief: Belief, motion: Travel) -> Belief:
     nudge = (below - extra / 2) * side
     moved = replace(
         belief,
-        origin=belief.origin + (motion.shift.real, motion.shift.imag) + nudge,
+        origin=belief.origin + np.array([motion.shift.real, motion.shift.imag]) + nudge,
         slack=slack,
         lag=belief.lag - nudge,
     )
@@ -71,12 +71,8 @@ def _spread(belief: Belief, kernel: NDArray[np.uint8], below: Cells, sigma: Floa
     debts = [
         cv2.erode(canvas.paint(debt, _NOWHERE), kernel, anchor=anchor) for debt in belief.debt.T
     ]
-    weight = cv2.sepFilter2D(
-        canvas.paint(belief.weight / belief.weight.max()),
-        -1,
-        *blurs,
-        borderType=cv2.BORDER_CONSTANT,
-    )
+    weight = canvas.paint(belief.weight / belief.weight.max())
+    cv2.sepFilter2D(weight.copy(), -1, blurs[0], blurs[1], weight, borderType=cv2.BORDER_CONSTANT)
     y, x = np.nonzero(debts[0] < _NOWHERE)
     return replace(
         belief,

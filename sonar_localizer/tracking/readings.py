@@ -41,7 +41,9 @@ class Readings(NamedTuple):
 
     def select(self, chosen: Mask) -> Readings:
         """Return some of the readings."""
-        return Readings(self.cones.select(chosen), *(values[chosen] for values in self[1:]))
+        if chosen.all():
+            return self
+        return Readings._make([self.cones.select(chosen), *(values[chosen] for values in self[1:])])
 
 
 def place(heard: Sequence[Heard], now: Travel, model: Model, grid_yaw: float) -> Readings:

@@ -1,0 +1,60 @@
+import math
+
+import numpy as np
+import pytest
+from point_oracle import Oracle, cluttered_map, to_map
+
+from sonar_localizer.sonar import GridMap, Reading, enclose_ranges
+from sonar_localizer.sonar.cones import Cones, mounted, proven, refuted
+from sonar_localizer.sonar.runs import RunIndex
+
+
+@pytest.mark.parametrize('seed', range(30))
+def test_a_verdict_on_any_box_holds_at_its_corners(seed):
+    rng = np.random.default_rng(seed)
+    grid = cluttered_map(rng)
+    oracle, index = Oracle(grid, 'either'), RunIndex(grid, 'either')
+    reading = Reading(
+        x=rng.uniform(-0.3, 0.3),
+        y=rng.uniform(-0.3, 0.3),
+        field_of_view=rng.choice([0.03, 0.5, 1.4, 2.1]),
+        range=rng.uniform(0, 1.5),
+        range_error=rng.uniform(0, 0.4),
+    )
+    heading = np.array([rng.choice([rng.uniform(-4, 4), reading.field_of_view / 2, math.pi / 4])])
+    spread = rng.choice([0.0, 0.05], 1)
+    near, far = (np.array([reading.range + sign * reading.range_error]) for sign in (-1, 1))
+    mount = mounted(np.array([[reading.x, reading.y]]), heading, spread)
+    cones = Cones(*mount, heading, spread, np.array([reading.field_of_view / 2]), near, far)
+    low = rng.uniform(-0.2, 3, (400, 2))
+    boxes = np.stack([low, low + rng.choice([0, 0.01, 0.06, 0.3], (400, 2))], axis=2)
+
+    wrong, right = np.logical_or(*refuted(index, boxes, cones)), proven(index, boxes, cones)
+    assert not (wrong & right).any()
+    assert (wrong | right).mean() > 0.2
+    for verdict, fits in [(wrong, False), (right, True)]:
+        for box in boxes[verdict[:, 0]][:15]:
+            corner = to_map(grid, box[[0, 1], rng.integers(2, size=2)])
+            yaw = heading[0] + grid.origin[2] + (0 if fits else rng.choice([-1, 1]) * spread[0])
+            assert oracle.fits(corner, yaw, reading) == fits
+
+
+@pytest.mark.parametrize('degrees', [2, 30, 120])
+@pytest.mark.parametrize('seed', range(3))
+def test_a_simulated_range_is_a_tight_enclosure(seed, degrees):
+    rng = np.random.default_rng(seed)
+    grid = cluttered_map(rng)
+    oracle, cone = Oracle(grid), math.radians(degrees)
+    poses = [(*oracle.free_point(rng), rng.uniform(-4, 4)) for _ in range(30)]
+    exact = np.array([oracle.range(pose[:2], pose[2], (0, 0, 0), cone) for pose in poses])
+    low, high = enclose_ranges(grid, poses, cone, 10.0).T
+    assert (low <= exact).all()
+    assert (exact <= high).all()
+    assert (high - low).max() < 1e-3
+
+
+def test_a_range_longer_than_a_table_entry_can_see():
+    hall = GridMap.from_occupancy(np.zeros((200, 900)), 0.01)
+    poses = [(0.5, 1.0, 0.0), (8.7, 1.0, math.pi), (-1.0, 1.0, 0.0)]
+    assert enclose_ranges(hall, poses, 0.1, 20.0)[:, 0] == pytest.approx([8.5, 8.7, 0], abs=1e-5)
+    assert np.isinf(enclose_ranges(hall, poses[:1], 0.1, 8.0)).all()

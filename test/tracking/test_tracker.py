@@ -1,0 +1,142 @@
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from point_oracle import Oracle, covers, to_grid
+
+from sonar_localizer.sonar import GridMap, Reading
+from sonar_localizer.tracking import PROFILES, Moment, Ping, Tracker
+
+RING = [(0.0, 0.0, yaw) for yaw in np.arange(12) * math.tau / 12]
+DIFFUSE = PROFILES['diffuse']
+
+
+def rooms(count=1, pillar=False):
+    """Rooms of 3 m by 2.5 m side by side; only the first may have a pillar in its far corner."""
+    values = np.tile(np.pad(np.zeros((50, 60)), 2, constant_values=100), (1, count))
+    values[36:52, 44:62] = 100 * pillar
+    return GridMap.from_occupancy(values, 0.05)
+
+
+class Robot:
+    def __init__(self, grid, model=DIFFUSE, start=None, odometry=True, reach=6.0):
+        self.oracle, self.tracker = Oracle(grid, 'free'), Tracker(grid, model)
+        self.tracker.restart(start)
+        self.stamp, self.odometry, self.reach = 0.0, odometry, reach
+        self.wheels_offset = np.zeros(2)
+
+    def visit(self, x, y, broken=(), seconds=0.2):
+        self.stamp += seconds
+        odometry = (*np.subtract((x, y), self.wheels_offset), 0.0) if self.odometry else None
+        self.tracker.advance(Moment(self.stamp, 0.0, 0.02, odometry))
+        for number, mount in enumerate(RING):
+            distance = self.oracle.range((x, y), 0.0, mount, 0.5)
+            distance = 0.3 if number in broken else distance if distance < self.reach else math.inf
+            self.tracker.hear(Ping(str(number), mount, 0.5, distance, self.reach))
+        return self.tracker.update()
+
+    def drive(self, *corners):
+        path = np.array(corners, float)
+        legs = [np.linspace(a, b, 1 + int(math.dist(a, b) / 0.11))[1:] for a, b in pairwise(path)]
+        return [self.visit(x, y) for x, y in np.concatenate([path[:1], *legs])]
+
+
+def test_it_finds_the_robot_from_anywhere_and_places_it_within_a_cell():
+    last = Robot(rooms()).drive((0.8, 0.8), (1.8, 1.3))[-1]
+    assert (last.state, last.components) == ('tracking', 1)
+    assert last.area < 0.2
+    assert math.dist(last.pose[:2], (1.8, 1.3)) < 0.02
+    assert all(echo.agrees for echo in last.echoes)
+
+
+def test_inner_boxes_fit_the_latest_readings():
+    robot = Robot(rooms())
+    last = robot.drive((0.8, 0.8), (1.3, 1.0))[-1]
+    assert len(last.inner)
+    for corner in np.concatenate([last.inner[:, :, 0], last.inner[:, :, 1]]):
+        for echo in last.echoes:
+            middle, error = echo.range - echo.overshoot / 2, echo.range_error + echo.overshoot / 2
+            reading = Reading(yaw=echo.apex[2], field_of_view=0.5, range=middle, range_error=error)
+            assert robot.oracle.fits(corner, 0.0, reading)
+
+
+def test_a_first_estimate_is_due_while_standing_still():
+    tracker = Tracker(rooms(), DIFFUSE)
+    due = []
+    for number, mount in enumerate(RING):
+        tracker.advance(Moment(0.02 * number, 0.0, 0.02, (0.0, 0.0, 0.0)))
+        tracker.hear(Ping(str(number), mount, 0.5, 1.3, 6.0))
+        due.append(tracker.due)
+    assert not due[0]
+    assert due[-1]
+
+
+def test_identical_rooms_stay_rivals_until_the_data_tells_them_apart():
+    robot = Robot(rooms(2, pillar=True), reach=1.0)
+    for estimate in robot.drive((0.6, 0.6), (1.0, 0.6), (0.6, 0.9), (0.6, 0.6))[4:]:
+        assert (estimate.state, estimate.components) == ('searching', 2)
+        assert estimate.covariance[0, 0] > 0.5
+        assert abs(estimate.pose[0] % 3.2 - 0.8) < 0.3  # In a room, and not between the two.
+    last = robot.drive((0.6, 0.6), (1.7, 1.4), (2.6, 1.4), (1.8, 1.5), (1.8, 2.2))[-1]
+    assert last.state == 'tracking'
+    assert math.dist(last.pose[:2], (1.8, 2.2)) < 0.05
+
+
+def test_a_kidnapped_robot_is_lost_and_then_found():
+    robot = Robot(rooms(pillar=True), start=(0.7, 0.7, 0.2))
+    robot.drive((0.7, 0.7), (1.0, 0.7))
+    robot.wheels_offset = np.array([0.3, 1.0])
+    lost, *later = robot.drive((1.45, 1.7), (0.7, 1.2))
+    assert (lost.state, lost.pose, lost.area) == ('lost', None, 0.0)
+    assert later[-1].state == 'tracking'
+    assert covers(later[-1].boxes, (0.7, 1.2))
+
+
+@pytest.mark.parametrize(('odometry', 'broken'), [(True, (0, 1, 2, 3)), (False, (0,))])
+def test_wrong_echoes_do_not_drain_the_budget_of_a_robot_standing_still(odometry, broken):
+    model = replace(DIFFUSE, outlier_rate=0.01)
+    robot = Robot(rooms(), model, start=(1.0, 1.0, 0.2), odometry=odometry)
+    for _ in range(20):
+        estimate = robot.visit(1.0, 1.0, broken)
+        assert covers(estimate.boxes, (1.0, 1.0))
+    assert estimate.area < 0.5
+
+
+def test_the_set_survives_a_map_of_another_origin_and_resolution():
+    robot = Robot(rooms(), start=(1.0, 1.0, 0.1))
+    before = robot.visit(1.0, 1.0)
+    other = GridMap.from_occupancy(np.zeros((200, 200)), 0.07, (-3.0, -6.0, 0.4))
+    robot.tracker.replace_map(other)
+    after = robot.tracker.update()
+    assert (after.frame, after.state) == (other.origin, 'tracking')
+    assert after.area < 3 * before.area
+    assert all(
+        covers(after.boxes, to_grid(other, box[:, end])) for box in before.boxes for end in (0, 1)
+    )
+
+
+@pytest.mark.parametrize('silence', [5.0, 1e4, 1e9])
+def test_after_a_long_silence_the_robot_may_be_anywhere(silence):
+    robot = Robot(rooms(), start=(1.0, 1.0, 0.1), odometry=False)
+    robot.visit(1.0, 1.0)
+    robot.tracker.hear(Ping('old', RING[0], 0.5, 0.2, 6.0))
+    robot.tracker.advance(Moment(robot.stamp + silence, 0.0, math.pi))
+    estimate = robot.tracker.update()
+    assert estimate.state == 'searching'
+    assert all(covers(estimate.boxes, corner) for corner in [(0.11, 0.11), (3.09, 2.59)])
+
+
+def test_a_missing_echo_is_a_free_sector_only_on_request():
+    def area(use_no_echo):
+        model = replace(PROFILES['exact'], use_no_echo=use_no_echo)
+        return Robot(rooms(), model, reach=1.0).visit(1.6, 1.35).area
+
+    assert area(True) < 1.5 < 7.5 <= area(False)
+
+
+def test_a_start_off_the_map_is_lost_and_restarts_the_search():
+    robot = Robot(rooms(), start=(50.0, 50.0, 1.0))
+    assert robot.visit(1.0, 1.0).state == 'lost'
+    assert covers(robot.visit(1.0, 1.0).boxes, (1.0, 1.0))
