@@ -19,6 +19,7 @@ from .console import PROGRAM, complain
 from .interrupts import Interrupts
 
 COMMANDS = {
+    'calibrate': 'Find heading_offset, and check each sonar, from a bag alone.',
     'locate': 'Find every position in a map that fits one scan.',
     'replay': 'Run the localizer on a bag, and judge the result.',
     'simulate': 'Drive a simulated robot, and record its bag, parameters and true path.',

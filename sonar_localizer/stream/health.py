@@ -84,6 +84,12 @@ class Agreement:
         return statistics.median(self._errors) if self._errors else None
 
     @property
+    def scatter(self) -> float:
+        """The median distance of the latest errors from their median."""
+        bias = self.bias
+        return math.inf if bias is None else statistics.median(abs(e - bias) for e in self._errors)
+
+    @property
     def problem(self) -> str:
         """What is wrong, if most of the latest echoes do not fit."""
         if len(self._latest) < _ENOUGH or (share := sum(self._latest) / len(self._latest)) >= _POOR:

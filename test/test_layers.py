@@ -1,0 +1,62 @@
+"""Imports point down the table of docs/architecture.md only."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+
+SOURCE = Path(__file__).parents[1] / 'sonar_localizer'
+LAYERS = [
+    {'sets', 'errors'},
+    {'sonar', 'plotting'},
+    {'tracking'},
+    {'stream'},
+    {'simulation', 'calibration'},
+    {'files'},
+    {'cli', 'ros'},
+    {'__main__', '__init__'},
+]
+ROS = {'rclpy', 'launch', 'launch_ros', 'ament_index_python', 'std_srvs', 'rcl_interfaces'}
+LIBRARIES = {
+    'plotting': {'matplotlib'},
+    'sonar': {'cv2'},
+    'tracking': {'cv2'},
+    'simulation': {'cv2'},
+    'files': {'cv2', 'yaml', 'rosbags', 'lz4', 'zstandard', 'backports', 'compression'},
+    'cli': {'cv2', 'matplotlib', 'tqdm'},
+    'ros': {'cv2'} | ROS,
+}
+
+
+def imported(path):
+    package = ['sonar_localizer', *path.relative_to(SOURCE).parent.parts]
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split('.') for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            base += node.module.split('.') if node.module else []
+            yield from ([*base, alias.name] for alias in node.names)
+
+
+def height(part):
+    return next(index for index, layer in enumerate(LAYERS) if part in layer)
+
+
+@pytest.mark.parametrize('part', sorted(set().union(*LAYERS)))
+def test_a_part_imports_only_what_is_below_it(part):
+    paths = [*SOURCE.glob(f'{part}.py'), *SOURCE.glob(f'{part}/**/*.py')]
+    assert paths
+    allowed = {'numpy', *sys.stdlib_module_names, *LIBRARIES.get(part, ())}
+    for path in paths:
+        for top, *rest in imported(path):
+            if top == 'sonar_localizer':
+                assert rest[0] == part or height(rest[0]) < height(part), path
+            else:
+                assert top in allowed or (part == 'ros' and top.endswith('_msgs')), path
+
+
+def test_every_part_is_in_the_table():
+    parts = {path.relative_to(SOURCE).parts[0].removesuffix('.py') for path in SOURCE.rglob('*.py')}
+    assert parts == set().union(*LAYERS)
