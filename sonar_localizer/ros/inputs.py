@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -87,7 +87,8 @@ class Inputs:
     here too, in its place among the others.
     """
 
-    def __init__(self, node: Any, inputs: list[Input]) -> None:
+    def __init__(self, node: Any, inputs: Iterable[Input], unused: Container[str]) -> None:
+        """Check every input's name, and subscribe unless its role is `unused`."""
         self._node = node
         self._clock = _Topic(node, 'clock', '/clock', 'rosgraph_msgs/msg/Clock')
         self._topics = {self._clock.name: self._clock}
@@ -95,6 +96,8 @@ class Inputs:
         for item in inputs:
             try:
                 name = node.resolve_topic_name(item.topic)
+                if item.role in unused:
+                    continue
                 if name not in self._topics:
                     self._topics[name] = _Topic(node, *item)
                 elif (other := self._topics[name].role) != item.role:

@@ -29,10 +29,10 @@ class LocalizerNode(LifecycleNode):
         super().__init__('sonar_localizer', allow_undeclared_parameters=True)
         self._worker: Worker | None = None
         self._failure = 'the node could not be configured'
-        self._settings = Parameters(self)
-        for remark in (*self._settings.unknown, *([] if HAS_TF else [_NO_TF])):
+        self._options = Parameters(self)
+        for remark in (*self._options.unknown, *([] if HAS_TF else [_NO_TF])):
             self.get_logger().warning(remark)
-        diagnostics = Diagnostics(self, self._settings.unknown)
+        diagnostics = Diagnostics(self, self._options.unknown)
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # These go on while /clock is silent.
         self.create_timer(
             _DIAGNOSTICS_PERIOD, lambda: diagnostics.publish(self._worker), clock=steady
@@ -41,7 +41,7 @@ class LocalizerNode(LifecycleNode):
         self._serve('reinitialize_global_localization', Worker.restart)
         self._serve('request_nomotion_update', Worker.request_update)
         self._refuse_impossible_transitions()
-        if self._settings.settings.autostart:
+        if self._options.settings.autostart:
             if self.trigger_configure() != TransitionCallbackReturn.SUCCESS:
                 raise InputError(self._failure)
             self.trigger_activate()
@@ -49,13 +49,13 @@ class LocalizerNode(LifecycleNode):
     def on_configure(self, state: Any) -> Any:
         """Read the map file, if any, and join the topics."""
         try:
-            self._worker = Worker(self, self._settings.settings)
+            self._worker = Worker(self, self._options.settings)
         except InputError as error:
             self._failure = str(error)
             if self.executor:  # Otherwise this is the autostart, and the process says it.
                 self.get_logger().error(self._failure)
             return TransitionCallbackReturn.FAILURE
-        self._settings.hold(self._worker.configure)
+        self._options.hold(self._worker.configure)
         return TransitionCallbackReturn.SUCCESS
 
     def on_activate(self, state: Any) -> Any:
@@ -75,14 +75,15 @@ class LocalizerNode(LifecycleNode):
         if self._worker:
             self._worker.destroy()
         self._worker = None
-        self._settings.release()
+        self._options.release()
         return TransitionCallbackReturn.SUCCESS
 
     on_shutdown = on_error = on_cleanup
 
     def destroy_node(self) -> None:
         """End the worker before its topics go."""
-        self.on_cleanup(None)
+        if self._worker:
+            self._worker.stop()
         super().destroy_node()
 
     def _send_transform(self) -> None:

@@ -11,6 +11,7 @@ import os
 import re
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +23,7 @@ _PATIENCE = 0.2  # Seconds for which a signal may go unnoticed.
 # Seconds between two callbacks of the localizer's executor. None is urgent, and each costs a
 # millisecond, so a simulator's /clock would otherwise take up to a whole core.
 _REST = 0.02
+_LAST_CALL = 4.0  # `ros2 launch` waits 5 s after its SIGINT.
 
 
 def localizer_main() -> int:
@@ -85,3 +87,7 @@ def _spin(make_node: Callable[[], Any], rest: float, caught: list[int]) -> None:
         while not caught:
             executor.spin_once(timeout_sec=_PATIENCE)
             time.sleep(rest)
+        # An update cannot be interrupted, and there is nothing to save that is worth a long wait.
+        deadline = threading.Timer(_LAST_CALL, os._exit, [0])
+        deadline.daemon = True
+        deadline.start()

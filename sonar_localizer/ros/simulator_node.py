@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from ..files import read_map
 from ..simulation import LATCHED, Scenario, Shot, Tick, Topics, drive, generate_cave
+from ..sonar import GridMap
 from ..stream import Messages, Parameter
 from .interfaces import HAS_TF, TF_TYPE, latched, message_class, message_factory, reliable
 from .parameters import declare, overrides
@@ -61,7 +62,7 @@ class SimulatorNode(Node):
                 self.get_logger().warning(f'unknown parameter {name!r}')
         return values
 
-    def _read_map(self, path: str) -> Any:
+    def _read_map(self, path: str) -> GridMap:
         map_file = read_map(path)
         for warning in map_file.warnings:
             self.get_logger().warning(warning)

@@ -8,9 +8,10 @@ import traceback
 from typing import Any
 
 from ..files import read_map
+from ..sonar import GridMap
 from ..stream import Localizer, Settings
 from .inputs import Inputs
-from .interfaces import HAS_TF, TF_TYPE
+from .interfaces import HAS_TF
 from .publishers import Publishers
 
 _PERIOD = 0.01  # Seconds between two looks at the inputs.
@@ -26,12 +27,8 @@ class Worker:
     def __init__(self, node: Any, settings: Settings) -> None:
         self._log = node.get_logger()
         grid = self._read_map_file(settings) if settings.map_file else None
-        wanted = [
-            item
-            for item in settings.inputs()
-            if (HAS_TF or item.type != TF_TYPE) and not (grid and item.role == 'map')
-        ]
-        self.inputs = Inputs(node, wanted)
+        unused = ([] if HAS_TF else ['mounts']) + (['map'] if grid else [])
+        self.inputs = Inputs(node, settings.inputs(), unused)
         self.publishers = Publishers(node, settings)
         self._localizer = Localizer(settings, node.resolve_topic_name)
         if grid:
@@ -85,7 +82,7 @@ class Worker:
         """Ask for an update although the robot has not moved."""
         self._update.set()
 
-    def _read_map_file(self, settings: Settings) -> Any:
+    def _read_map_file(self, settings: Settings) -> GridMap:
         map_file = read_map(settings.map_file)
         for warning in map_file.warnings:
             self._log.warning(warning)

@@ -112,6 +112,12 @@ def test_a_busy_solver_stops_neither_tf_nor_services_and_queues_stay_bounded(rob
     robot.assert_truth_held()
 
 
+def test_ctrl_c_does_not_wait_for_a_stuck_solver(robot, tmp_path):
+    sabotaged(robot, tmp_path / 'flag', 'time.sleep(0.01)')
+    robot.until_said('busy')
+    assert robot.localizer.stop() == 0
+
+
 def test_a_process_that_was_frozen_catches_up(tracked):
     tracked.localizer.process.send_signal(signal.SIGSTOP)
     try:
