@@ -53,7 +53,7 @@ class Recording:
             self._inputs = finder.match(self.settings)
         self.warnings = [about(args.bag, note) for note in finder.notes]
         self.grid: GridMap | None = None
-        if settings.map_file:
+        if settings.map_file or args.map is not None:
             map_file = read_map(settings.map_file)
             self.grid = map_file.grid(settings.free_threshold, settings.occupied_threshold)
             self.warnings += map_file.warnings

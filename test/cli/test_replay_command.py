@@ -138,6 +138,7 @@ def test_a_picture_needs_no_reference(run, tmp_path):
         (('--out', 'absent/estimates.jsonl'), 'cannot be written'),
         (('--plot', 'absent/run.png'), 'cannot be written'),
         (('--reference', 'absent.csv'), 'absent.csv'),
+        (('--map', ''), 'not a file name'),
         (('--after', 100), '--after'),
     ],
 )
