@@ -72,11 +72,6 @@ class Localizer:
         """The latest estimate's state."""
         return self.estimate.state if self.estimate else 'waiting'
 
-    @property
-    def wake_at(self) -> float | None:
-        """A time at which `solve` will have work even if no message comes."""
-        return self._intake.timeline.wake_at
-
     def configure(self, settings: Settings) -> None:
         """Apply the result of `Settings.changed`."""
         self._intake.configure(settings)

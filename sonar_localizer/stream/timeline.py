@@ -90,12 +90,6 @@ class Timeline:
         """Whether any ping has been queued."""
         return self._order > 0
 
-    @property
-    def wake_at(self) -> float | None:
-        """When the newest pings stop waiting for others, if they still do."""
-        time = self._arrival + SETTLE
-        return time if self._queue and self._missing > 0 and time > self._ledger.now else None
-
     def take(self, now: float) -> list[Step]:
         """Release all that can be placed by now. With infinity, that is everything."""
         steps: list[Step] = []

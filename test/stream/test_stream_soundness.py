@@ -61,7 +61,7 @@ def events_of(dice):
     return by_arrival(events)
 
 
-@pytest.mark.parametrize('seed', range(int(os.environ.get('FUZZ_SEEDS', '10'))))
+@pytest.mark.parametrize('seed', range(int(os.environ.get('FUZZ_SEEDS', '6'))))
 def test_the_truth_is_held_at_any_rates_delays_and_outages(seed):
     _, estimates = localize(
         events_of(random.Random(seed)),

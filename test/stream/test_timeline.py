@@ -76,9 +76,8 @@ def test_pings_of_one_stamp_come_together_and_at_once():
         return sizes
 
     assert ring(0) == []  # There may be a fifth sonar.
-    assert intake.timeline.wake_at == START + SETTLE
+    assert not intake.take(START + SETTLE / 2)
     assert [len(step.pings) for step in intake.take(START + SETTLE)] == [4]
-    assert intake.timeline.wake_at is None
     assert ring(0.1) == [4]
 
 
