@@ -8,15 +8,10 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import TextIO, TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, printable
 
 PROGRAM = 'sonar-localizer'
 T = TypeVar('T')
-
-
-def printable(text: object) -> str:
-    """Spell out line breaks and whatever else a terminal would obey."""
-    return ''.join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def say(*lines: str) -> None:
@@ -60,7 +55,7 @@ def progress(items: Iterable[T], total: int, unit: str) -> Iterable[T]:
 def _write(stream: TextIO | None, lines: Iterable[str]) -> None:
     if stream is None:  # The shell closed it.
         return
-    text = ''.join(f'{line if line.isprintable() else printable(line)}\n' for line in lines)
+    text = ''.join(f'{printable(line)}\n' for line in lines)
     encoding = stream.encoding or 'utf-8'
     try:
         stream.write(text.encode(encoding, 'backslashreplace').decode(encoding))

@@ -26,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     scan, map_file = read_scan(args.scan), read_map(args.map)
+    map_file.protect(args.plot)
     grid = map_file.grid()
     with output_file(args.plot) if args.plot else nullcontext() as plot:
         prepare(grid, scan)

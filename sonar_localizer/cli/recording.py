@@ -55,6 +55,7 @@ class Recording:
         self.grid: GridMap | None = None
         if settings.map_file or args.map is not None:
             map_file = read_map(settings.map_file)
+            map_file.protect(getattr(args, 'plot', None))
             self.grid = map_file.grid(settings.free_threshold, settings.occupied_threshold)
             self.warnings += map_file.warnings
 

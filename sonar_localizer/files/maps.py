@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -29,6 +30,7 @@ class MapFile:
     """A map as Nav2's map server would publish it."""
 
     path: str
+    image: Path
     occupancy: NDArray[np.int8]
     """0 to 100, or -1 for unknown. Shaped (rows, columns); row 0 is at the bottom."""
     resolution: float
@@ -37,6 +39,11 @@ class MapFile:
     """What loads as in Nav2 but is probably not meant, one line each."""
     _shaded: NDArray[np.bool_] | None = field(default=None, repr=False)
     """In `scale` mode, the cells darker than `free_thresh`, which may still round to 0."""
+
+    def protect(self, output: str | Path | None) -> None:
+        """Refuse to let an output replace the map's own image."""
+        if output and os.path.realpath(as_path(output)) == os.path.realpath(self.image):
+            raise InputError(about(output, "this is the map's own image; choose another name"))
 
     def grid(
         self, free_threshold: int | None = None, occupied_threshold: int | None = None
@@ -113,7 +120,7 @@ def read_map(path: str | Path) -> MapFile:
         shaded = _shaded(shading, grey, occupancy)
         doubts = _doubts(entries, shading, grey, occupancy)
         warnings = tuple(about(path, doubt) for doubt in doubts)
-        return MapFile(str(path), occupancy, resolution, origin, warnings, shaded)
+        return MapFile(str(path), image_path, occupancy, resolution, origin, warnings, shaded)
 
 
 def write_map(path: str | Path, grid: GridMap) -> None:

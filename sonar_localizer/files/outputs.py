@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 from ..errors import InputError
@@ -33,7 +33,7 @@ def output_file(path: str | Path) -> Iterator[BinaryIO]:
         target = Path(os.path.realpath(target))
         if target.exists() and (target.suffix in BAG_SUFFIXES or target.name == BAG_METADATA):
             raise InputError(about(path, 'this belongs to a bag, and is not overwritten'))
-        with TemporaryDirectory(prefix=_STAGING, dir=target.parent) as staging:
+        with _staging(target.parent) as staging:
             draft = Path(staging, target.name)
             with draft.open('wb') as stream:
                 yield stream
@@ -57,7 +57,7 @@ def output_folder(path: str | Path, overwrite: bool = False) -> Iterator[Path]:
             raise InputError(about(path, 'exists already; choose another name or use --overwrite'))
         target.parent.mkdir(parents=True, exist_ok=True)
         # An existing folder may be a mount point, which nothing can be renamed onto or into.
-        with TemporaryDirectory(prefix=_STAGING, dir=target if existed else target.parent) as aside:
+        with _staging(target if existed else target.parent) as aside:
             draft = Path(aside, 'new', target.name)
             draft.mkdir(parents=True)
             yield draft
@@ -67,6 +67,17 @@ def output_folder(path: str | Path, overwrite: bool = False) -> Iterator[Path]:
                 _exchange(draft, target, Path(aside, 'old'))
             else:
                 draft.rename(target)
+
+
+@contextmanager
+def _staging(parent: Path) -> Iterator[Path]:
+    """Give a scratch folder. Unlike tempfile's, it is removed even if a signal comes at once."""
+    folder = parent / f'{_STAGING}{secrets.token_hex(8)}'
+    try:
+        folder.mkdir()
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, printable
 
 MEBIBYTE = 2**20
 UNDECODED = '\N{REPLACEMENT CHARACTER}'
@@ -33,7 +33,7 @@ _LOOKALIKES = {
 
 def about(subject: object, text: object) -> str:
     """Say something of a file in one line, with nothing in it that a terminal would obey."""
-    return ''.join(c if c.isprintable() else repr(c)[1:-1] for c in f'{subject}: {text}')
+    return printable(f'{subject}: {text}')
 
 
 @contextmanager

@@ -72,3 +72,12 @@ def test_bad_input_is_named(room, tmp_path):
 
 def test_a_name_cannot_steer_the_terminal(room):
     assert r'a\x1b[2J\nb' in refusal('locate', room, 'a\x1b[2J\nb')
+
+
+def test_a_plot_never_replaces_the_maps_own_image(room, tmp_path):
+    image = tmp_path / 'room.png'
+    cv2.imwrite(str(image), cv2.imread(str(room.with_suffix('.pgm'))))
+    room.write_text(room.read_text().replace('room.pgm', 'room.png'))
+    before = image.read_bytes()
+    assert 'own image' in refusal('locate', room, scan(tmp_path), '--plot', image)
+    assert image.read_bytes() == before

@@ -16,11 +16,11 @@ from matplotlib.patches import Patch, Wedge
 from matplotlib.transforms import Affine2D
 from numpy.typing import NDArray
 
+from ...errors import printable
 from ...plotting import BOUNDARY, INNER, draw_boxes
 from ...sets.boxes import Boxes
 from ...sonar import GridMap
 from ...sonar.grid import Pose
-from ..console import printable
 from ..places import Floats, hull, map_hull
 
 GOOD, BAD, INK = '#2e9e5b', '#d62728', '#222222'
