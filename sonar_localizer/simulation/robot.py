@@ -132,9 +132,7 @@ class _Robot:
             heard[mirrored] = self._nearest_square_on(poses[mirrored])
         ranges = heard + scenario.range_noise * (2 * noise - 1)
         random = (outlier < scenario.outliers) & (ranges < scenario.max_range)
-        # Between mirrors a stray echo has come the long way round.
-        least = ranges[random] if scenario.mirror else 0.0
-        ranges[random] = least + junk[random] * (scenario.max_range - least)
+        ranges[random] = junk[random] * scenario.max_range
         ranges = np.maximum(ranges, MIN_RANGE)
         ranges[ranges >= scenario.max_range] = math.inf
         return ranges, (random | ~np.isclose(heard, true, rtol=0, atol=1e-3)).tolist()

@@ -71,5 +71,7 @@ def localizer_parameters(scenario: Scenario) -> dict[str, object]:
     if scenario.outliers:
         # Random outliers come in clusters, so the budget must refill well above their mean rate.
         rate = round(min(1.0, 0.15 + 2 * scenario.outliers), 6)
-        parameters['long_outlier_rate' if scenario.mirror else 'outlier_rate'] = rate
+        parameters['outlier_rate'] = rate
+        if scenario.mirror:
+            parameters['long_outlier_rate'] = rate
     return parameters
