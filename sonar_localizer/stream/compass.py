@@ -31,7 +31,7 @@ class Compass:
         self._count = count
         self._unchecked: deque[tuple[float, float]] = deque()
         self._last: Heading | None = None
-        self._check = CrossCheck()
+        self.check = CrossCheck()
 
     def add(self, time: float, yaw: float, arrival: float) -> None:
         """Append a sample, or raise Discard."""
@@ -43,10 +43,6 @@ class Compass:
         if len(self._unchecked) > MAX_SAMPLES:
             self._unchecked.popleft()
             self._count(Discard('queue full'))
-
-    def believe(self) -> None:
-        """Take the next sample at its word, whatever the odometry says."""
-        self._check.believe()
 
     def is_awaited(self, time: float, now: float) -> bool:
         """Tell whether the heading at this time is worth waiting for another sample."""
@@ -65,7 +61,7 @@ class Compass:
             self._adopt(*self._unchecked.popleft())
         heading, bound = self._carried(self._last, time, fix), self.settings.heading_error
         loose = not fix or heading.error > bound + _NEGLIGIBLE
-        if loose and self._unchecked and not self._check.dispute:
+        if loose and self._unchecked and not self.check.dispute:
             other = self._interpolated(time, fix)
             if other.error < heading.error and other.gap_to(heading) <= 0:
                 heading = other
@@ -73,7 +69,7 @@ class Compass:
 
     def _adopt(self, time: float, yaw: float) -> None:
         sample = Heading(time, yaw, self.settings.heading_error, self._odometer.at(time))
-        heading, fault = self._check.judge(sample, self.settings)
+        heading, fault = self.check.judge(sample, self.settings)
         self._last = heading or self._last
         self._count(fault)
 
@@ -90,7 +86,7 @@ class Compass:
 
     def _interpolated(self, time: float, fix: Fix | None) -> Heading:
         (end, yaw), last, bound = self._unchecked[0], self._last, self.settings.heading_error
-        if fix and self._check.value and yaw == self._check.value.yaw:  # It may prove to be frozen.
+        if fix and self.check.value and yaw == self.check.value.yaw:  # It may prove to be frozen.
             return self._carried(None, time, fix)
         if last is None or last.time >= time:
             return self._carried(Heading(end, yaw, bound, None), time, fix)

@@ -63,6 +63,7 @@ class _Dispute:
     since: float
     turn: float
     """From the odometry's heading to the compass's, at the last sample."""
+    sudden: bool
     worst_gap: float = 0.0
     gross: bool = False
 
@@ -85,6 +86,11 @@ class CrossCheck:
     def believe(self) -> None:
         """Take the next sample at its word."""
         self.value = self.dispute = self._consensus = self._leg_start = self._anchor = None
+
+    def note_lost(self) -> None:
+        """End a dispute that a kidnapping explains. One that crept up is more likely steel."""
+        if self.dispute and (self.dispute.sudden or self.dispute.gross):
+            self.believe()
 
     def judge(self, sample: Heading, settings: Settings) -> tuple[Heading | None, Discard | None]:
         """Return the heading that holds at the sample's time, if any; and what is wrong with it."""
@@ -130,7 +136,7 @@ class CrossCheck:
         gap, turn = expected.gap_to(sample), wrap(sample.yaw - expected.yaw)
         if self.dispute is None and gap <= 1e-6:
             return None
-        dispute = self.dispute = self.dispute or _Dispute(sample.time, turn)
+        dispute = self.dispute = self.dispute or _Dispute(sample.time, turn, gap >= _SLIGHT / 2)
         near = (
             dispute.worst_gap >= _SLIGHT
             and abs(wrap(sample.yaw - anchor.yaw)) <= sample.error + _SLIGHT / 2

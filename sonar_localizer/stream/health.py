@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..tracking import Echo
-from .ledger import REPEAT_AFTER, Ledger, Sensor, printable
+from .ledger import REPEAT_AFTER, Ledger, Sensor, one_line
 
 _WINDOW = 200
 _ENOUGH = 20
@@ -118,9 +118,9 @@ def survey(ledger: Ledger, agreements: Mapping[str, Agreement]) -> tuple[SensorH
 def _describe(sensor: Sensor, ledger: Ledger, agreement: Agreement) -> SensorHealth:
     silence = max(ledger.now - sensor.arrivals[-1], 0.0) if sensor.arrivals else None
     return SensorHealth(
-        name=printable(sensor.name),
+        name=one_line(sensor.name),
         role=sensor.role,
-        topic=printable(sensor.topic),
+        topic=one_line(sensor.topic),
         received=sensor.received,
         used=sensor.used,
         rate=sensor.rate,
@@ -129,7 +129,7 @@ def _describe(sensor: Sensor, ledger: Ledger, agreement: Agreement) -> SensorHea
         compared=agreement.compared,
         agreement=agreement.share,
         bias=agreement.bias,
-        problem=printable(_problem(sensor, ledger) or agreement.problem),
+        problem=one_line(_problem(sensor, ledger) or agreement.problem),
     )
 
 

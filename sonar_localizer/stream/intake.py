@@ -11,7 +11,7 @@ from ..sonar.grid import GridMap
 from . import headings
 from .clock import JUMP, Stamps
 from .geometry import NO_ROTATION, Quaternion, compose, conjugate, invert, multiply
-from .ledger import Discard, Ledger, Sensor, printable
+from .ledger import Discard, Ledger, Sensor, one_line
 from .maps import read_map, same_map
 from .mounts import Mounts, frame_name
 from .odometry import read_odometry
@@ -110,7 +110,7 @@ class Intake:
         unmounted = self._sonars.unmounted() if lacking['sonar'] else []
         if unmounted:
             missing.append(f'the mount of {", ".join(unmounted)} on /tf_static or as a parameter')
-        return tuple(map(printable, missing)) or ('a range and a heading from the same time',)
+        return tuple(map(one_line, missing)) or ('a range and a heading from the same time',)
 
     def _set_clock(self, source: str, time: float) -> bool:
         """Move the clock, noticing a jump back. Return whether the time is a possible one."""

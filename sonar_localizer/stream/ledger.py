@@ -7,6 +7,8 @@ from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..errors import printable
+
 REPEAT_AFTER = 10.0
 """Seconds before the same warning is given again."""
 _START_UP = 2.0
@@ -143,7 +145,7 @@ class Ledger:
         last = self._warned.get(key)
         if last is None or (not once and abs(self.now - last) >= REPEAT_AFTER):
             self._warned[key] = self.now
-            self._notices.append(Notice(printable(key), printable(text)))
+            self._notices.append(Notice(one_line(key), one_line(text)))
 
     def take_notices(self) -> list[Notice]:
         """Hand over the queued warnings."""
@@ -152,9 +154,6 @@ class Ledger:
         return notices
 
 
-def printable(text: str) -> str:
+def one_line(text: str) -> str:
     """Shorten text that holds other people's names, and escape its control characters."""
-    text = text if len(text) <= _MAX_TEXT else text[:_MAX_TEXT] + '...'
-    if text.isprintable():
-        return text
-    return ''.join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    return printable(text if len(text) <= _MAX_TEXT else text[:_MAX_TEXT] + '...')

@@ -16,7 +16,7 @@ from ..tracking.estimate import State
 from .geometry import distance
 from .health import Agreement, Health, survey
 from .intake import MALFORMED, Intake
-from .ledger import REPEAT_AFTER, Discard, Notice, printable
+from .ledger import REPEAT_AFTER, Discard, Notice, one_line
 from .settings import Role, Settings
 from .start import Disc, read_initial_pose
 from .timeline import Step
@@ -86,7 +86,7 @@ class Localizer:
         """Forget the set. The robot is now within a disc (x, y, radius), or anywhere."""
         self._start = start
         self._forced = self.estimate is not None
-        self._intake.timeline.compass.believe()
+        self._intake.timeline.compass.check.believe()
         self._tracker = self._tracked_grid = None
 
     def request_update(self) -> None:
@@ -231,7 +231,7 @@ class Localizer:
         self._updates += 1
         self.estimate, self._travel, self._start = estimate, 0.0, None
         if estimate.state == 'lost':
-            self._intake.timeline.compass.believe()  # A robot that was carried was turned too.
+            self._intake.timeline.compass.check.note_lost()
             self._ledger.warn('lost', _LOST)
         elif estimate.state == 'tracking':
             for echo in estimate.echoes:
@@ -248,7 +248,7 @@ class Localizer:
             return work()
         except Exception as error:
             self._failures += 1
-            self._failure = printable(f'the solver failed ({error!r}); searching the whole map')
+            self._failure = one_line(f'the solver failed ({error!r}); searching the whole map')
             self._failed_at = now
             self._ledger.warn('solver', self._failure)
             self._tracker = self._tracked_grid = self._start = self._moment = None

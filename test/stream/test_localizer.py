@@ -173,6 +173,19 @@ def test_solving_only_the_newest_loses_no_motion():
         assert holds(estimate)
 
 
+@pytest.mark.parametrize('turn', [0.5, 2.5])
+def test_a_robot_that_is_carried_and_turned_is_found_again(turn):
+    def path(time):
+        return circling(time if time < 3 - 1e-6 else time + turn / 0.4)
+
+    unaware = [event for event in until(8) if event[0] == 'odometry']
+    events = unaware + without(journey(8, path), 'odometry')
+    _, estimates = localize(by_arrival(events), **AT_START, profile='exact')
+    assert 'lost' in [estimate.state for estimate in estimates]
+    assert all(holds(estimate, path) for estimate in estimates if estimate.stamp > START + 5)
+    assert estimates[-1].moment.heading_error == 0.05
+
+
 def test_a_jump_back_resets_the_estimate_and_keeps_the_map():
     localizer = Localizer(settings(**AT_START), resolve)
     feed(localizer, until(5))
