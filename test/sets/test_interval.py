@@ -130,6 +130,7 @@ def test_an_empty_operand_gives_an_empty_result(arity, name, other):
         (np.exp(Interval(-INF, INF)), Interval(0, INF)),
         (np.cos(Interval(0, INF)), Interval(-1, 1)),
         (Interval(-INF, 3) ** 2, Interval(0, INF)),
+        (Interval(-INF, 0) ** Interval(2), Interval(0, INF)),
         (Interval(0, 2) & Interval(2, 3), Interval(2)),
         (Interval(0, 1) & Interval(2, 3), Interval.empty()),
         (Interval(0, 1) | Interval(2, 3) | Interval.empty(), Interval(0, 3)),
@@ -160,6 +161,14 @@ def test_atan2_on_the_axes_and_the_branch_cut(y, x, expected):
     angle = np.arctan2(Interval(*y), Interval(*x))
     assert Interval(*expected) in angle
     assert (angle.low, angle.high) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize('number', [2**60 + 1, -(3**50), Fraction(1, 3), Fraction(1, 10)])
+def test_numbers_that_are_not_floats_are_enclosed(number):
+    interval = Interval(number)
+    assert float(interval.low) < number < float(interval.high) == np.nextafter(interval.low, INF)
+    assert number in interval
+    assert INF not in interval | Interval(0, INF)
 
 
 def test_an_inexact_sum_is_one_step_wide():

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import runpy
 from pathlib import Path
 from types import SimpleNamespace
@@ -68,3 +69,13 @@ def test_each_script_draws_its_figure(name, tmp_path, monkeypatch):
     monkeypatch.setitem(main.__globals__, 'pave', functools.partial(pave, max_seconds=0))
     main()
     assert np.fromfile(f'{name}.png', np.uint8).size > 10_000
+
+
+def test_the_code_of_the_manual_runs(tmp_path, monkeypatch):
+    page, names = (EXAMPLES.parent / 'docs' / 'sets.md').read_text(encoding='utf-8'), {}
+    monkeypatch.chdir(tmp_path)
+    for block in re.findall(r'```python\n(.*?)```', page, re.DOTALL):
+        exec(block, names)
+    assert (tmp_path / 'paving.png').exists()
+    assert len(names['crossings'].components()) == 2
+    assert names['half_disk'].inner_volume < math.pi / 2 < names['half_disk'].outer_volume

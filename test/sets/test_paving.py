@@ -39,7 +39,7 @@ def test_a_budget_stops_the_paver_and_it_stays_sound(budget):
 
 
 def test_a_precision_below_that_of_floats_still_ends():
-    paving = pave(Disk(0, 1), [[0, 3]], 1e-300)
+    paving = pave(Disk(0, 1), [0, 3], 1e-300)
     assert paving.hull == pytest.approx(np.array([[0, 1]]))
 
 
@@ -61,6 +61,7 @@ def test_a_set_that_only_touches_the_domain_is_kept():
     [
         ([[0, 1]], 0.1, 'dimensions'),
         ([0, 1, 0, 1], 0.1, 'shape'),
+        ([[0, 1], [0]], 0.1, 'pair'),
         ([[0, 1], [0, math.nan]], 0.1, 'NaN'),
         ([[0, 1], [0, math.inf]], 0.1, 'unbounded'),
         ([[0, 1], [1, 0]], 0.1, 'above'),
