@@ -94,6 +94,19 @@ def test_every_output_describes_the_robot(robot):
     assert float(sonar['rate (Hz)']) == pytest.approx(5, rel=0.3) and 'discarded' in sonar
 
 
+def test_markers_are_built_only_for_a_listener(robot):
+    robot.launch(
+        'from sonar_localizer.stream import Outputs\n'
+        'build = Outputs.readings\n'
+        "Outputs.readings = lambda *args: print('built', flush=True) or build(*args)"
+    )
+    robot.go()
+    robot.track()
+    assert 'built' not in robot.localizer.output
+    readings = robot.listen('sonar_localizer/readings', MarkerArray)
+    robot.until(lambda: readings and 'built' in robot.localizer.output)
+
+
 def test_map_to_odom_puts_the_odometry_on_the_truth(robot):
     robot.launch(transform_tolerance=5)
     robot.silent.add('map')
