@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from ..tracking import Model, Moment, Ping
-from .geometry import distance, wrap
+from .geometry import compose, distance, invert, wrap
 from .ledger import Discard
 
 _LONGEST_HOLD = 1.0  # An unchanged range older than this, on a robot at rest, is a new ping.
@@ -39,16 +39,16 @@ class Repeats:
         if history := self._sonars.get(ping.sonar):
             history.range, history.latest = math.nan, moment
 
-    def sift(self, ping: Ping, moment: Moment, model: Model) -> tuple[float, float]:
-        """Return how far the robot may have moved and turned since the ping; or raise Discard.
+    def sift(self, ping: Ping, moment: Moment, model: Model) -> Ping:
+        """Return the ping with the doubt about where it was fired, or raise Discard.
 
-        Both are zero unless the driver republishes. Then a new echo may date from any time
-        since that sonar's previous message.
+        There is none unless the driver republishes. Then a new echo may date from any time since
+        that sonar's previous message.
         """
         value, history = ping.range, self._sonars.get(ping.sonar)
         if history is None:
             self._sonars[ping.sonar] = _History(value, moment, moment)
-            return 0.0, 0.0
+            return ping
         before, history.latest = history.latest, moment
         if value != history.range:
             history.range, history.first, history.repeats, history.moved = value, moment, 0, 0.0
@@ -61,12 +61,24 @@ class Repeats:
         elif history.repeat_share >= _REPUBLISHING and _is_young(history, moment):
             raise Discard('repeated')  # From any other driver, each silence is news.
         if history.repeat_share < _REPUBLISHING:
-            return 0.0, 0.0
-        if before.odometry is None or moment.odometry is None:
-            shift = model.max_speed * (moment.stamp - before.stamp)
-            return shift, abs(wrap(moment.heading - before.heading))
-        turn = wrap(moment.odometry[2] - before.odometry[2])
-        return distance(before.odometry, moment.odometry), abs(turn)
+            return ping
+        return _fired_between(ping, before, moment, model)
+
+
+def _fired_between(ping: Ping, before: Moment, now: Moment, model: Model) -> Ping:
+    """Mount the sonar half-way along its path. Doubt along a wall costs nothing across it."""
+    if before.odometry is None or now.odometry is None:
+        shift = model.max_speed * (now.stamp - before.stamp)
+        return ping._replace(shift=shift, swing=abs(wrap(now.heading - before.heading)))
+    x, y, turn = compose(invert(now.odometry), before.odometry)
+    length, turn = math.hypot(x, y), wrap(turn)
+    bulge = length * abs(turn) / 2
+    return ping._replace(
+        mount=compose((x / 2, y / 2, turn / 2), ping.mount),
+        sweep=(x / 2, y / 2),
+        shift=bulge + model.odometry_error * length + model.odometry_turn_error * abs(turn),
+        swing=abs(turn) / 2,
+    )
 
 
 def _check_repeat(history: _History, before: Moment, now: Moment) -> None:

@@ -170,24 +170,25 @@ class Timeline:
         if not (ping.range < math.inf or (ping.range == math.inf and settings.model.use_no_echo)):
             self._repeats.note_silence(ping, moment)
             raise Discard('no echo')
-        shift, swing = self._repeats.sift(ping, moment, settings.model)
+        ping = self._repeats.sift(ping, moment, settings.model)
         if fired < moment.stamp:
-            ping, late_shift, late_swing = self._brought_forward(ping, fired, moment.stamp, fix)
-            shift, swing = shift + late_shift, swing + late_swing
-        shift += fix.doubt if fix else 0.0
-        if shift > _MAX_SHIFT or swing > _MAX_SWING:
+            ping = self._brought_forward(ping, fired, moment.stamp, fix)
+        if fix and fix.doubt:
+            ping = ping._replace(shift=ping.shift + fix.doubt)
+        if ping.shift > _MAX_SHIFT or ping.swing > _MAX_SWING:
             raise Discard('late' if fired < moment.stamp else 'place unknown')
-        return ping._replace(shift=shift, swing=swing) if shift or swing else ping
+        return ping
 
-    def _brought_forward(
-        self, ping: Ping, fired: float, time: float, fix: Fix | None
-    ) -> tuple[Ping, float, float]:
+    def _brought_forward(self, ping: Ping, fired: float, time: float, fix: Fix | None) -> Ping:
         """Move a ping that was overtaken by others: its sonar is mounted where it then was."""
         settings, model, then = self._settings, self._settings.model, self.odometer.at(fired)
-        if not (fix and then and fix.stretch == then.stretch):
-            age = time - fired
-            return ping, model.max_speed * age, settings.max_turn_rate * age
-        shift = model.odometry_error * (fix.driven - then.driven) + then.doubt
-        shift += model.odometry_turn_error * (fix.turned - then.turned)
-        mount = compose(compose(invert(fix.pose), then.pose), ping.mount)
-        return ping._replace(mount=mount), shift, drift(then, fix, settings)
+        mount, shift, swing = ping.mount, ping.shift + math.hypot(*ping.sweep), ping.swing
+        if fix and then and fix.stretch == then.stretch:
+            mount = compose(compose(invert(fix.pose), then.pose), mount)
+            shift += model.odometry_error * (fix.driven - then.driven) + then.doubt
+            shift += model.odometry_turn_error * (fix.turned - then.turned)
+            swing += drift(then, fix, settings)
+        else:
+            shift += model.max_speed * (time - fired)
+            swing += settings.max_turn_rate * (time - fired)
+        return ping._replace(mount=mount, shift=shift, swing=swing, sweep=(0.0, 0.0))

@@ -36,3 +36,5 @@ class Ping(NamedTuple):
     """How far the sonar may have been from where the moment puts it, if its time is in doubt."""
     swing: float = 0.0
     """Likewise, how far it may have been turned."""
+    sweep: tuple[float, float] = (0.0, 0.0)
+    """Doubt along one line: the sonar was within +/- this vector, in the robot's frame."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -48,44 +49,38 @@ class Readings(NamedTuple):
 
 def place(heard: Sequence[Heard], now: Travel, model: Model, grid_yaw: float) -> Readings:
     """Put each ping where it was fired, relative to the robot's present position."""
-    table = np.array([_row(item, now, model) for item in heard], float).reshape(-1, 15)
-    yaw, half, distance, error, trusted, echoed, heading, spread, swing = table[:, 6:].T
-    heading, spread = heading - grid_yaw, spread + swing
-    overshoot = model.range_overshoot * distance
-    near = distance - error - overshoot
+    table = np.array([_row(item, now, model, grid_yaw) for item in heard], float).reshape(-1, 14)
+    heading, spread, yaw, half, distance, error, trusted, echoed = table[:, 6:].T
     apex, slack = mounted(table[:, :2], heading, spread)
+    overshoot = model.range_overshoot * distance
     cones = Cones(
         apex=apex - table[:, 2:4],
         slack=slack + table[:, 4:6],
         axis=heading + yaw,
         spread=spread,
         half=half,
-        near=near * trusted,  # A long echo says only that an obstacle is no further.
+        near=(distance - error - overshoot) * trusted,  # A long echo has no free sector.
         far=np.where(echoed > 0, distance + error, np.inf),
     )
     return Readings(cones, distance, error, overshoot, trusted > 0)
 
 
-def _row(heard: Heard, now: Travel, model: Model) -> tuple[float, ...]:
+def _row(heard: Heard, now: Travel, model: Model, grid_yaw: float) -> tuple[float, ...]:
     ping, moment, then = heard
     echoed = math.isfinite(ping.range)
     distance = min(ping.range, MAX_RANGE) if echoed else min(ping.max_range, _NO_ECHO_REACH)
-    error = model.range_error if ping.range_error is None else ping.range_error
     trusted_range = model.trusted_range if ping.trusted_range is None else ping.trusted_range
-    shift = now.shift - then.shift
+    heading, since = moment.heading - grid_yaw, now.shift - then.shift
+    sweep = complex(*ping.sweep) * cmath.rect(1, heading)
+    doubt = ping.shift + abs(sweep) * moment.heading_error
     return (
         *ping.mount[:2],
-        *(shift.real, shift.imag),
-        *(now.x - then.x + ping.shift, now.y - then.y + ping.shift),
-        ping.mount[2],
-        ping.field_of_view / 2,
-        distance,
-        error,
-        distance <= trusted_range,
-        echoed,
-        moment.heading,
-        moment.heading_error,
-        ping.swing,
+        *(since.real, since.imag),
+        *(now.x - then.x + abs(sweep.real) + doubt, now.y - then.y + abs(sweep.imag) + doubt),
+        *(heading, moment.heading_error + ping.swing),
+        *(ping.mount[2], ping.field_of_view / 2),
+        *(distance, model.range_error if ping.range_error is None else ping.range_error),
+        *(distance <= trusted_range, echoed),
     )
 
 

@@ -61,9 +61,7 @@ class Schedule:
     def take(self, moment: Moment, travel: Travel, model: Model, force: bool) -> Batch:
         """Hand over the pings since the last update, and say which of them count."""
         self._pending = {
-            sonar: item
-            for sonar, item in self._pending.items()
-            if max(travel.x - item.travel.x, travel.y - item.travel.y) + item.ping.shift <= _STALE
+            sonar: item for sonar, item in self._pending.items() if _doubt(item, travel) <= _STALE
         }
         heard = list(self._pending.values())
         ranges = {sonar: item.ping.range for sonar, item in self._pending.items()}
@@ -90,3 +88,9 @@ class Schedule:
         else:  # Odometry's yaw does not jitter as a compass does.
             turn = moment.odometry[2] - arrived.odometry[2]
         return abs(math.remainder(turn, math.tau)) >= model.update_min_a
+
+
+def _doubt(heard: Heard, now: Travel) -> float:
+    """Return how uncertain the place of a ping has become."""
+    since = max(now.x - heard.travel.x, now.y - heard.travel.y)
+    return since + heard.ping.shift + math.hypot(*heard.ping.sweep)

@@ -25,12 +25,17 @@ def test_a_republished_echo_counts_once_at_its_first_appearance():
 def test_a_republished_echo_may_be_one_period_old(silence):
     values = [1 + index // 3 / 10 for index in range(30)] + [silence] * 6 + [1.9]
     _, steps = take_all(drive(values, turn_rate=0.7))
-    assert steps[-1].pings[0][-2:] == pytest.approx((0.05, 0.07))
+    ping, plain = steps[-1].pings[0], steps[0].pings[0]
+    # It is placed half-way back, and reaches both ends.
+    assert (math.hypot(*ping.sweep), ping.swing) == pytest.approx((0.025, 0.035))
+    assert ping.mount[2] - plain.mount[2] == pytest.approx(-0.035)
+    assert 0 < ping.shift < 0.01
 
 
 def test_a_driver_that_does_not_republish_is_taken_at_its_stamps():
     _, steps = take_all(drive([1 + index / 100 for index in range(30)], turn_rate=0.7))
-    assert [ping[-2:] for ping in pings_of(steps)] == [(0, 0)] * 30
+    assert {(ping.shift, ping.swing, ping.sweep) for ping in pings_of(steps)} == {(0, 0, (0, 0))}
+    assert len(pings_of(steps)) == 30
 
 
 @pytest.mark.parametrize('delay', [0.0, 0.002])

@@ -61,7 +61,8 @@ def test_without_odometry_an_overtaken_ping_is_widened_or_dropped():
     events = [imu(0, 0), imu(1, 0), sonar(1, 1.0), imu(1.05, 0)]
     events += [sonar(1.05, 1.0, 's1', stamp=START + 0.9), sonar(1.05, 1.0, 's2', stamp=START + 0.2)]
     intake, steps = take_all(events, odom_topic='')
-    assert [ping[-2:] for ping in pings_of(steps)] == [(0, 0), pytest.approx((0.1, 0.2))]
+    doubts = [(ping.shift, ping.swing) for ping in pings_of(steps)]
+    assert doubts == [(0, 0), pytest.approx((0.1, 0.2))]
     assert intake.ledger.sonars['s2'].discards == {'late': 1}
 
 
