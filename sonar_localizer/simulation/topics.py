@@ -62,6 +62,7 @@ def localizer_parameters(scenario: Scenario) -> dict[str, object]:
         'heading_type': 'imu',
         'odom_topic': 'odom' if scenario.odometry else '',
         'profile': 'ultrasonic' if scenario.mirror else 'diffuse',
+        'unknown_space': 'occupied',
         'heading_offset': float(scenario.heading_offset),
         'heading_error': round(scenario.heading_noise + _MARGIN, 6),
         'range_error': round(scenario.range_noise + _MARGIN, 6),

@@ -13,6 +13,7 @@ from .runs import RunIndex, Runs
 from .strips import MARGIN, Floats, Integers, Pies, Strips, cover
 
 _CHUNK = 60_000  # Look-ups made at once: small enough for the processor's cache.
+_MIX = np.sqrt([2.0, 3.0, 5.0, 7.0])  # Turns a box into one number to sort by.
 _MAX_STRIPS = 200_000  # Strips laid at once, over all kinds of box.
 
 
@@ -44,19 +45,22 @@ def nearest(
     squares = np.empty((len(points), len(pies.axis)), dtype)
     cells = np.repeat(points[:, :, None] / index.resolution, 2, axis=2)
     for part, strips, kind, clear in _look_up(index, cells, pies, block):
+        hits = clear < strips.length[kind]
+        # Most strips meet nothing from any point. Each pie keeps one, to stay in the reduction.
+        used = hits.any(axis=0)
+        used[strips.starts] = True
+        columns = np.flatnonzero(used)
         first, entry, across = (
-            values[kind].astype(dtype) for values in (strips.first, strips.entry, strips.across)
+            values[kind].take(columns, axis=-1).astype(dtype)
+            for values in (strips.first, strips.entry, strips.across)
         )
-        u = np.multiply(clear, strips.block, dtype=dtype)
+        u = np.multiply(clear.take(columns, axis=1), strips.block, dtype=dtype)
         u += first
         np.maximum(u, entry, out=u)
-        v = u * strips.lean.astype(dtype)
+        v = u * strips.lean[columns].astype(dtype)
         np.maximum(v, across, out=v)
-        u *= u
-        v *= v
-        u += v
-        np.putmask(u, clear >= strips.length[kind], np.inf)
-        squares[part] = np.minimum.reduceat(u, strips.starts, axis=1)
+        u = np.where(hits.take(columns, axis=1), u * u + v * v, dtype(np.inf))
+        squares[part] = np.minimum.reduceat(u, np.searchsorted(columns, strips.starts), axis=1)
     return np.asarray(np.sqrt(squares) * dtype(index.resolution))
 
 
@@ -113,14 +117,13 @@ def _sort_boxes(cells: Boxes, runs: Runs) -> tuple[Integers, Floats, Integers]:
 
     Boxes that differ by whole blocks share their strips; a lattice has very few kinds.
     """
-    corner = np.floor((cells[:, :, 0] + MARGIN / 4) / runs.block)
-    anchors = (corner[:, 1] + runs.margin) * runs.table.shape[3] + (corner[:, 0] + runs.margin)
-    local = cells - (corner * runs.block)[:, :, None]
-    if np.abs(local - local[0]).max() < MARGIN / 2:
-        return anchors.astype(np.intp), local[:1], np.zeros(len(cells), np.intp)
-    keys = np.rint(local.reshape(-1, 4) * (2 / MARGIN))
-    order = np.lexsort(keys.T)
-    fresh = np.r_[True, (keys[order[1:]] != keys[order[:-1]]).any(axis=1)]
-    kind = np.empty(len(cells), np.intp)
-    kind[order] = np.cumsum(fresh) - 1
-    return anchors.astype(np.intp), local[order[fresh]], kind
+    sides = np.ascontiguousarray(cells.reshape(-1, 4).T)  # Rows x low, x high, y low, y high.
+    corner = np.floor((sides[::2] + MARGIN / 4) / runs.block)
+    anchors = (corner[1] + runs.margin) * runs.table.shape[3] + (corner[0] + runs.margin)
+    local = sides - np.repeat(corner * runs.block, 2, axis=0)
+    _, first, kind = np.unique(
+        _MIX @ np.rint(local * (2 / MARGIN)), return_index=True, return_inverse=True
+    )
+    if np.abs(local - local[:, first].take(kind, axis=1)).max() > 0.6 * MARGIN:  # The mix collided.
+        first = kind = np.arange(len(cells))
+    return anchors.astype(np.intp), local[:, first].T.reshape(-1, 2, 2), kind

@@ -22,6 +22,7 @@ CERTAIN, POSSIBLE = 0, 1
 LONGEST_RUN = 255
 _MAX_BLOCKS = 60_000_000  # Past this a coarser copy answers: less sharply, but soundly.
 _MARGIN_STEP = 2.0  # Metres; the margin grows in steps so that tables are rarely rebuilt.
+_CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 
 class Runs(NamedTuple):
@@ -52,6 +53,10 @@ class RunIndex:
             unknown_space
         ]
         self._built: dict[int, Runs] = {}
+        rim = (cv2.dilate(grid.free[window].view(np.uint8), _CROSS) > 0) & ~grid.free[window]
+        walled = np.count_nonzero(rim & grid.occupied[window])
+        self.open_to_unknown = len(self._layers) > 1 and walled < 0.95 * np.count_nonzero(rim)
+        """Whether the two layers differ noticeably, as seen from free space."""
 
     def runs(self, block: int, beyond: float) -> Runs:
         """Return a table of blocks this large or larger, reaching `beyond` cells off the map."""

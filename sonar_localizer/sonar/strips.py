@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .runs import LONGEST_RUN, Runs
 
@@ -88,31 +88,38 @@ def cover(pies: Pies, kinds: Floats, runs: Runs) -> Strips:
     longest = (far + np.maximum(u_high - u_low, 0).max(axis=0)) / block + 2
     laps = np.ceil(np.maximum(longest, 1) / LONGEST_RUN).astype(np.intp)
 
-    piece, serial = _enumerate(rows * laps)
-    lap, row = np.divmod(serial, rows[piece])
-    row = row + first_row[piece]
-    v_low, v_high = v_low[:, piece] + row * block, v_high[:, piece] + row * block
-    u_low, u_high = u_low[:, piece], u_high[:, piece]
-    v_min, v_max = np.where(exists, v_min, np.inf)[piece], v_max[piece]
-    crossed = (v_high >= v_min) & (v_low <= v_max)
-    entry, leave = _extents(v_low, v_high, near, far, angles, piece)
+    counts = rows * laps
 
-    column = np.ceil((entry - u_high) / block) + lap * LONGEST_RUN
+    def each(values: ArrayLike) -> Floats:
+        """Give every strip its piece's value. Indexing would be slower, and transpose the result."""
+        return np.repeat(values, counts, axis=-1)
+
+    starts = np.cumsum(counts) - counts
+    row, lap = np.arange(counts.sum()) - each(starts), np.zeros(1)
+    if laps.max() > 1:
+        lap, row = np.divmod(row, each(rows))
+    row = row + each(first_row)
+    v_low, v_high = each(v_low) + row * block, each(v_high) + row * block
+    crossed = (v_high >= each(np.where(exists, v_min, np.inf))) & (v_low <= each(v_max))
+    entry, leave = _extents(v_low, v_high, each(_outlines(near, far, angles)))
+
+    u_low = each(u_low)
+    column = np.ceil((entry - each(u_high)) / block) + lap * LONGEST_RUN
     length = np.floor((leave - u_low) / block) - column + 1
-    length = np.minimum(np.maximum(length * crossed, 0), LONGEST_RUN)
+    length = np.clip(length * crossed, 0.0, float(LONGEST_RUN))
 
     layers, _, height, width = runs.table.shape
     plane = (np.minimum(pies.layer[pie], layers - 1) * 4 + direction) * (height * width)
     u_stride, v_stride = forward * np.where(along, width, 1), sideways * np.where(along, 1, width)
-    offset = (column * crossed) * u_stride[piece] + (plane[piece] + row * v_stride[piece])
+    offset = (column * crossed) * each(1.0 * u_stride) + (each(plane) + row * each(v_stride))
     return Strips(
         offset=offset.astype(np.intp),
         length=length.astype(np.uint8),
-        starts=np.searchsorted(pie[piece], np.arange(len(pies.axis))),
+        starts=starts[np.searchsorted(pie, np.arange(len(pies.axis)))],
         first=column * block + u_low,
         entry=entry,
         across=np.maximum(np.maximum(v_low, -v_high), 0),
-        lean=np.tan(np.maximum(angles[0], 0))[piece],
+        lean=each(np.tan(np.maximum(angles[0], 0))),
         block=block,
     )
 
@@ -121,7 +128,8 @@ def _pieces(pies: Pies) -> tuple[Integers, Integers, Integers, Floats]:
     """Return each piece's pie, direction, side of lean, and two edge angles from +u."""
     half = np.minimum(np.maximum(pies.half, 1e-9), math.pi)
     counts = np.ceil(half / _WIDEST_PIECE).astype(np.intp)
-    pie, serial = _enumerate(counts)
+    pie = np.repeat(np.arange(len(counts)), counts)
+    serial = np.arange(len(pie)) - (np.cumsum(counts) - counts)[pie]
     narrow = (half / counts)[pie]
     axis = (pies.axis - half)[pie] + (2 * serial + 1) * narrow
     quarters = np.rint(axis / _QUARTER)
@@ -143,29 +151,21 @@ def _facing(low: Floats, high: Floats, sign: Integers) -> tuple[Floats, Floats]:
     return np.where(sign > 0, low, -high), np.where(sign > 0, high, -low)
 
 
-def _extents(
-    v_low: Floats, v_high: Floats, near: Floats, far: Floats, angles: Floats, piece: Integers
-) -> tuple[Floats, Floats]:
+def _outlines(near: Floats, far: Floats, angles: Floats) -> Floats:
+    """Return the nine numbers that `_extents` needs of each piece."""
+    sines = np.sin(angles)
+    slopes = 1 / np.tan(np.where(np.abs(angles) < 1e-100, -1e-100, angles))
+    aside = slopes[0] > 0  # The piece lies wholly on the +v side.
+    edges = slopes[1], slopes[0] * ~aside, slopes[0] * aside, np.where(aside, 0, np.inf)
+    return np.array([*edges, near * near, far * far, *(near * sines), far * sines[0] * aside])
+
+
+def _extents(v_low: Floats, v_high: Floats, outlines: Floats) -> tuple[Floats, Floats]:
     """Return the u where a band enters and leaves its piece.
 
     That is over the union of the band's lines, or over their intersection if it is reversed.
     """
-    sines = np.sin(angles)
-    slopes = 1 / np.tan(np.where(np.abs(angles) < 1e-100, -1e-100, angles))
-    aside = slopes[0] > 0  # The piece lies wholly on the +v side.
-    upper, lower_in, lower_out, unbounded, near2, far2, corner0, corner1, tip = np.array(
-        [
-            slopes[1],
-            np.where(aside, 0, slopes[0]),
-            np.where(aside, slopes[0], 0),
-            np.where(aside, 0, np.inf),
-            near * near,
-            far * far,
-            near * sines[0],
-            near * sines[1],
-            far * sines[0] * aside,
-        ]
-    )[:, piece]
+    upper, lower_in, lower_out, unbounded, near2, far2, corner0, corner1, tip = outlines
 
     def arc(radius2: Floats, v: Floats) -> Floats:
         return np.sqrt(np.maximum(radius2 - v * v, 0))
@@ -176,23 +176,23 @@ def _extents(
     def leave(v: Floats) -> Floats:
         return np.asarray(np.minimum(arc(far2, v), v * lower_out + unbounded))
 
+    def within(v: Floats) -> Floats:
+        return np.minimum(np.maximum(v, v_low), v_high)
+
+    def entry(v: Floats) -> Floats:
+        return np.maximum(edges(v), arc(near2, v)) if hollow else edges(v)
+
     # The entry is least at the inner corners, and the exit greatest at the tip.
-    v0, v1, v2 = (np.minimum(np.maximum(v, v_low), v_high) for v in (corner0, corner1, tip))
-    enters = np.minimum(
-        np.maximum(edges(v0), arc(near2, v0)), np.maximum(edges(v1), arc(near2, v1))
-    )
-    leaves = leave(v2)
-    reverse = v_low > v_high
+    hollow, reverse = near2.any(), v_low > v_high
+    enters, leaves = entry(within(corner0)), leave(within(tip))
+    if hollow:
+        enters = np.minimum(enters, entry(within(corner1)))
     if reverse.any():
-        inner_arc = arc(near2, np.minimum(np.maximum(v_high, 0), v_low))
-        latest = np.maximum(np.maximum(edges(v_low), edges(v_high)), inner_arc)
+        # There `within` gave v_high, which leaves v_low and the inner arc's bulge to look at.
+        latest = np.maximum(enters, edges(v_low))
+        if hollow:
+            latest = np.maximum(latest, arc(near2, np.minimum(np.maximum(v_high, 0), v_low)))
         enters = np.where(reverse, latest, enters)
-        leaves = np.where(reverse, np.minimum(leave(v_low), leave(v_high)), leaves)
+        leaves = np.where(reverse, np.minimum(leaves, leave(v_low)), leaves)
     # Bands that miss the piece have wild values, which must stay harmless.
     return np.minimum(enters, 1e9), np.maximum(leaves, -1e9)
-
-
-def _enumerate(counts: Integers) -> tuple[Integers, Integers]:
-    """Return (i, j) for every j below counts[i]."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

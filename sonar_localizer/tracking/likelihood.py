@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..sets.boxes import Mask
 from ..sonar.probe import nearest
-from ..sonar.runs import CERTAIN, RunIndex
+from ..sonar.runs import CERTAIN, POSSIBLE, RunIndex
 from ..sonar.strips import Pies
 from .belief import Belief, Floats
 from .canvas import Cells
@@ -20,7 +20,8 @@ Table = NDArray[np.float32]
 
 _SMALLEST_SIDE = 0.035  # Metres. Finer cells share samples, unless they are few.
 _FEW_CELLS = 700
-_MOST_SAMPLES = 20_000  # Counting each slice of a cone.
+_MOST_SAMPLES = 20_000
+_UNKNOWN_ECHO = 0.5  # How well unknown space explains an echo, against a wall.
 _LOOK_BEYOND = 0.3  # Metres past the measured range.
 
 
@@ -28,67 +29,71 @@ class Prediction(NamedTuple):
     """The ranges that the map predicts at sample points of a set."""
 
     ranges: Table
-    """To the nearest obstacle in each slice of each cone: (samples, slices, readings)."""
+    """To the nearest obstacle in each view of each cone: (samples, views, readings).
+
+    Against mirrors the views are three slices of the cone. Otherwise the first is the whole cone,
+    and a second, if any, takes unknown cells for walls.
+    """
     sample: Cells
     """The sample that stands for each cell."""
     spacing: float
+    specular: bool
 
-    @property
-    def specular(self) -> bool:
-        """Whether walls are taken for mirrors."""
-        return bool(self.ranges.shape[1] > 1)
-
-    def nearest(self, cell: int) -> Table:
-        """Return the range to the nearest obstacle in each whole cone, from one cell."""
-        return np.asarray(self.ranges[self.sample[cell]].min(axis=0))
+    def expected(self, cell: int, measured: Floats) -> Floats:
+        """Return the range to the nearest obstacle in each cone, from one cell."""
+        views = self.ranges[self.sample[cell]].astype(float)
+        misfit = views if self.specular else np.abs(views - measured)
+        return np.asarray(views[misfit.argmin(axis=0), np.arange(len(measured))])
 
     def promising(self, readings: Readings) -> Mask:
         """Tell which cells seem to have every free sector clear, and so are worth a proof."""
-        clear = np.asarray((self.ranges >= readings.cones.near).all(axis=(1, 2)))
+        walls = self.ranges if self.specular else self.ranges[:, :1]
+        clear = np.asarray((walls >= readings.cones.near).all(axis=(1, 2)))
         return np.asarray(clear[self.sample] & readings.trusted.any())
 
 
 def predict_ranges(
     index: RunIndex, belief: Belief, readings: Readings, specular: bool
 ) -> Prediction:
-    """Look into every cone from all over the set. Against mirrors, look into three slices."""
-    slices = 3 if specular else 1
-    shift = max(0, math.ceil(math.log2(slices * len(belief) / _MOST_SAMPLES) / 2))
-    if specular or len(belief) > _FEW_CELLS:
-        shift = max(shift, math.ceil(math.log2(_SMALLEST_SIDE / belief.side)))
-    points, sample = belief.points, np.arange(len(belief))
-    if shift:
-        groups = belief.cells >> shift
-        keys = (groups[:, 1] << 32) + groups[:, 0]
-        _, first, sample = np.unique(keys, return_index=True, return_inverse=True)
-        within = belief.cells[first] - (groups[first] << shift)
-        points = points[first] + ((2**shift - 1) / 2 - within) * belief.side
-    spacing = belief.side * 2**shift
+    """Look into every cone from all over the set."""
+    if specular:
+        turns, share, layers = [-2 / 3, 0.0, 2 / 3], 1 / 3, [CERTAIN] * 3
+    else:
+        layers = [CERTAIN, POSSIBLE] if index.open_to_unknown else [CERTAIN]
+        turns, share = [0.0] * len(layers), 1.0
+    points, sample, spacing = _samples(belief, specular)
+    cones, views, count = readings.cones, len(layers), len(readings.range)
     reach = readings.range * (1.2 if specular else 1.0) + _LOOK_BEYOND + spacing
-    ranges = cone_ranges(index, points, readings, reach, slices, spacing)
-    return Prediction(ranges, sample, spacing)
-
-
-def cone_ranges(
-    index: RunIndex, points: Floats, readings: Readings, reach: Floats, slices: int, spacing: float
-) -> Table:
-    """Return ranges shaped (points, slices, readings), no finer than `spacing` calls for."""
-    cones, count = readings.cones, slices * len(reach)
-    middles = (2 * np.arange(slices)[:, None] + 1) / slices - 1
     sectors = Pies(
-        apex=np.concatenate([cones.apex] * slices),
-        slack=np.zeros((count, 2)),
-        axis=(cones.axis + middles * cones.half).reshape(-1),
-        half=np.concatenate([cones.half / slices] * slices),
-        near=np.zeros(count),
-        far=np.concatenate([reach] * slices),
-        layer=np.full(count, CERTAIN),
-        must=np.zeros(count, bool),
+        apex=np.concatenate([cones.apex] * views),
+        slack=np.zeros((views * count, 2)),
+        axis=np.concatenate([cones.axis + turn * cones.half for turn in turns]),
+        half=np.concatenate([share * cones.half] * views),
+        near=np.zeros(views * count),
+        far=np.concatenate([reach] * views),
+        layer=np.repeat(layers, count),
+        must=np.zeros(views * count, bool),
     )
     block = 1 << max(0, round(math.log2(spacing / index.resolution)))
     ranges: Table = nearest(index, points, sectors, block=block, dtype=np.float32)
     ranges += (block - 1) * index.resolution / 2  # An obstacle is about half-way into its block.
-    return ranges.reshape(len(points), slices, len(reach))
+    return Prediction(ranges.reshape(len(points), views, count), sample, spacing, specular)
+
+
+def _samples(belief: Belief, specular: bool) -> tuple[Floats, Cells, float]:
+    """Return the points to look from, the one that stands for each cell, and their spacing."""
+    most = _MOST_SAMPLES / (3 if specular else 1)
+    shift = max(0, math.ceil(math.log2(len(belief) / most) / 2))
+    if specular or len(belief) > _FEW_CELLS:
+        shift = max(shift, math.ceil(math.log2(_SMALLEST_SIDE / belief.side)))
+    if not shift:
+        return belief.points, np.arange(len(belief)), belief.side
+    groups = belief.cells >> shift
+    keys = (groups[:, 1] << 32) + groups[:, 0]
+    _, first, sample = np.unique(keys, return_index=True, return_inverse=True)
+    within = belief.cells[first] - (groups[first] << shift)
+    points = belief.points[first] + ((2**shift - 1) / 2 - within) * belief.side
+    return points, sample, belief.side * 2**shift
 
 
 def log_likelihood(prediction: Prediction, measured: Floats) -> Table:
@@ -102,9 +107,11 @@ def log_likelihood(prediction: Prediction, measured: Floats) -> Table:
 
 def _diffuse(ranges: Table, measured: Table, spacing: np.float32) -> Table:
     """The echo is from the nearest obstacle, or else is more often too long than too short."""
-    excess = (measured - ranges[:, 0]) / np.hypot(0.05 + 0.01 * measured, 0.4 * spacing)
-    too_long = 0.1 * (excess > 0) / (1 + np.abs(excess) / 4)
-    return np.asarray(_bell(excess) + too_long + 0.05, np.float32)
+    excess = (measured - ranges) / np.hypot(0.05 + 0.01 * measured, 0.4 * spacing)
+    fit = _bell(excess[:, 0]) + 0.1 * (excess[:, 0] > 0) / (1 + np.abs(excess[:, 0]) / 4)
+    if ranges.shape[1] > 1:
+        fit = np.maximum(fit, _UNKNOWN_ECHO * _bell(excess[:, 1]))
+    return np.asarray(fit + 0.05, np.float32)
 
 
 def _specular(ranges: Table, measured: Table, spacing: np.float32) -> Table:

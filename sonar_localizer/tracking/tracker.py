@@ -105,7 +105,7 @@ class Tracker:
         self._belief = belief = self._weigher.weigh(belief, prediction, readings, counts)
         guess = best_guess(belief)
         self._state = guess.state(after=self._state)
-        expected = prediction.nearest(guess.cell).astype(float)
+        expected = prediction.expected(guess.cell, readings.range)
         if self._state == 'tracking':
             self._weigher.learn((readings.range - expected)[counts & readings.trusted])
 
