@@ -58,7 +58,7 @@ setup(
         'jazzy': ros_wheels('jazzy'),
         'kilted': ros_wheels('kilted'),
         'test': TEST,
-        'dev': [*TEST, 'mypy~=2.5.0', 'ruff~=0.17.8', 'types-PyYAML', 'types-tqdm'],
+        'dev': [*TEST, 'mypy~=2.5.0', 'pytest-xdist', 'ruff~=0.17.8', 'types-PyYAML', 'types-tqdm'],
     },
     entry_points={
         'console_scripts': [

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import rclpy
+from rclpy.signals import SignalHandlerOptions
 from rclpy.time import Time
 from rosbags.highlevel import AnyReader
 from rosgraph_msgs.msg import Clock
@@ -56,7 +57,7 @@ if __name__ == '__main__':
     parser.add_argument('--delay', type=float, default=0.0)
     parser.add_argument('--disable-keyboard-controls', action='store_true')
     arguments = parser.parse_args()
-    rclpy.init(args=[])
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     with contextlib.suppress(KeyboardInterrupt):
         play(rclpy.create_node('bag_player'), arguments)
     rclpy.try_shutdown()
