@@ -8,6 +8,7 @@
 /**/sonar_localizer:
   ros__parameters:
     profile: diffuse
+    unknown_space: occupied
     heading_error: 0.04
     range_error: 0.04
     odometry_error: 0.05

@@ -16,7 +16,7 @@ from .interfaces import HAS_TF
 from .parameters import Parameters
 from .worker import Worker
 
-_TF_PERIOD = 0.05
+_TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _DIAGNOSTICS_PERIOD = 1.0
 _NO_TF = 'no TF, as tf2_msgs is not installed: give each mount as sonars.<frame>.pose'
 
@@ -37,7 +37,7 @@ class LocalizerNode(LifecycleNode):
         self.create_timer(
             _DIAGNOSTICS_PERIOD, lambda: diagnostics.publish(self._worker), clock=steady
         )
-        self.create_timer(_TF_PERIOD, self._send_transform, clock=steady)
+        self._tf_timer = self.create_timer(_TF_PERIODS[1], self._send_transform, clock=steady)
         self._serve('reinitialize_global_localization', Worker.restart)
         self._serve('request_nomotion_update', Worker.request_update)
         self._refuse_impossible_transitions()
@@ -89,6 +89,9 @@ class LocalizerNode(LifecycleNode):
     def _send_transform(self) -> None:
         if self._worker:
             self._worker.publishers.send_transform()
+        least, most = _TF_PERIODS
+        period = min(max(self._options.settings.transform_tolerance / 4, least), most)
+        self._tf_timer.timer_period_ns = round(period * 1e9)
 
     def _serve(self, name: str, action: Callable[[Worker], None]) -> None:
         def respond(request: Any, response: Any) -> Any:
