@@ -6,6 +6,8 @@ side, which makes it the neutral element of `hull`.
 
 from __future__ import annotations
 
+from functools import reduce
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -74,6 +76,11 @@ def middles(boxes: Boxes) -> NDArray[np.float64]:
     """Return a point of each bounded box, at its centre but for rounding."""
     low, high = boxes[..., 0], boxes[..., 1]
     return np.asarray(np.minimum(np.maximum(low / 2 + high / 2, low), high))
+
+
+def longest_sides(boxes: Boxes) -> NDArray[np.float64]:
+    """Return each box's longest side. numpy's own reduction is slow along so short an axis."""
+    return np.asarray(reduce(np.maximum, (side[1] - side[0] for side in boxes.transpose(1, 2, 0))))
 
 
 def volumes(boxes: Boxes) -> NDArray[np.float64]:

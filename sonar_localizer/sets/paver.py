@@ -8,7 +8,7 @@ import time
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boxes import Boxes, Mask, as_boxes, bisect, widths
+from .boxes import Boxes, Mask, as_boxes, bisect, longest_sides
 from .checks import common_dimensions
 from .contractor import Contractor, OuterOnly
 from .paving import Paving
@@ -57,11 +57,11 @@ def pave(
         crowded = settled + 2**_CUTS * int(split.sum()) > max_boxes
         if split.any() and (crowded or time.monotonic() > deadline):
             split[:], complete = False, False
-        boundary.append(boxes[~split])
-        boxes, parents = _subdivide(boxes[split], precision)
+        boundary.append(boxes.compress(~split, axis=0))
+        boxes, parents = _subdivide(boxes.compress(split, axis=0), precision)
         if notes is not None:
-            kept_notes.append(notes[~split])
-            notes = notes[split][parents]
+            kept_notes.append(notes.compress(~split, axis=0))
+            notes = notes.compress(split, axis=0).take(parents, axis=0)
     return Paving(
         np.concatenate(inner),
         np.concatenate(boundary),
@@ -75,14 +75,14 @@ def _checked_domain(domain: ArrayLike, dimensions: int) -> Boxes:
     boxes = as_boxes(domain, dimensions)
     if not np.isfinite(boxes).all():
         raise ValueError('the domain is unbounded: give a finite box to pave')
-    if (widths(boxes) < 0).any():
+    if (boxes[..., 0] > boxes[..., 1]).any():
         raise ValueError('a low bound of the domain is above its high bound')
     return boxes
 
 
 def _divisible(boxes: Boxes, precision: float) -> Mask:
     """Tell which boxes are wider than the precision, and than a few steps between floats."""
-    sides = widths(boxes).max(axis=1)
+    sides = longest_sides(boxes)
     wide = np.asarray(sides > precision)
     if wide.any():
         wide &= sides > 4 * np.spacing(np.abs(boxes).max(axis=(1, 2)))

@@ -127,9 +127,8 @@ class Classifier(Separator):
     def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
         inside, outside, notes = self.classify(boxes, notes)
         rest = ~(inside | outside)
-        return Sifting(
-            boxes[inside], boxes[outside], boxes[rest], None if notes is None else notes[rest]
-        )
+        inner, excluded, undecided = (boxes.compress(m, axis=0) for m in (inside, outside, rest))
+        return Sifting(inner, excluded, undecided, None if notes is None else notes[rest])
 
 
 def relaxed_intersection(separators: Iterable[Separator], outliers: int) -> Separator:

@@ -55,8 +55,10 @@ class Floor:
 
     def touches(self, boxes: Boxes) -> Mask:
         """Tell which boxes hold a point of the floor. The face of an obstacle is not one."""
-        within = (boxes[:, :, 0] <= self.bounds[:, 1]) & (boxes[:, :, 1] >= self.bounds[:, 0])
-        return np.asarray((self._count(boxes, 0)[0] > 0) & within[:, 0] & within[:, 1])
+        (x0, x1), (y0, y1) = boxes.transpose(1, 2, 0)
+        (left, right), (bottom, top) = self.bounds.tolist()
+        within = (x0 <= right) & (x1 >= left) & (y0 <= top) & (y1 >= bottom)
+        return np.asarray((self._count(boxes, 0)[0] > 0) & within)
 
     def holds(self, boxes: Boxes) -> Mask:
         """Tell which boxes lie wholly on the floor."""
@@ -70,10 +72,11 @@ class Floor:
     def _count(self, boxes: Boxes, margin: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Return how many allowed cells each box overlaps, and how many cells in all."""
         height, width = self._sums.shape
-        cells = boxes / self._resolution + self._margin
-        last = np.array([width - 2, height - 2])
-        low = np.minimum(np.maximum(np.floor(cells[:, :, 0] - margin), 0), last)
-        high = np.minimum(np.maximum(np.ceil(cells[:, :, 1] + margin), low + 1), last + 1)
-        (x0, y0), (x1, y1) = low.astype(np.intp).T, high.astype(np.intp).T
-        sums = self._sums
-        return sums[y1, x1] - sums[y0, x1] - sums[y1, x0] + sums[y0, x0], (x1 - x0) * (y1 - y0)
+        cells = np.ascontiguousarray(boxes.transpose(2, 1, 0)) / self._resolution + self._margin
+        last = np.array([[width - 2.0], [height - 2.0]])
+        low = np.minimum(np.maximum(np.floor(cells[0] - margin), 0), last)
+        high = np.minimum(np.maximum(np.ceil(cells[1] + margin), low + 1), last + 1)
+        (x0, y0), (x1, y1) = low.astype(np.intp), high.astype(np.intp)
+        below, above, sums = y0 * width, y1 * width, self._sums.take
+        allowed = sums(above + x1) - sums(below + x1) - sums(above + x0) + sums(below + x0)
+        return allowed, (x1 - x0) * (y1 - y0)

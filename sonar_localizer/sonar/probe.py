@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..sets.boxes import Boxes, Mask
+from ..sets.boxes import Boxes, Mask, longest_sides
 from .runs import RunIndex, Runs
 from .strips import MARGIN, Floats, Integers, Pies, Strips, cover
 
@@ -23,12 +23,11 @@ def meets(index: RunIndex, boxes: Boxes, pies: Pies) -> Mask:
     "May" is true if the pie meets one from some point of the box; "must" only if from all.
     """
     answer = np.zeros((len(boxes), len(pies.axis)), bool)
-    cells = boxes / index.resolution
-    sides = np.maximum(cells[:, 0, 1] - cells[:, 0, 0], cells[:, 1, 1] - cells[:, 1, 0])
-    levels = np.log2(np.maximum(sides * 0.501, 1)).astype(int)  # Blocks of half a box.
-    for level in np.flatnonzero(np.bincount(levels)):
+    levels = np.log2(np.maximum(longest_sides(boxes) * (0.501 / index.resolution), 1)).astype(int)
+    for level in np.flatnonzero(np.bincount(levels)):  # Blocks are half as wide as the box.
         chosen = np.flatnonzero(levels == level)
-        for part, strips, kind, clear in _look_up(index, cells[chosen], pies, 1 << int(level)):
+        sides = boxes.take(chosen, axis=0).reshape(-1, 4).T
+        for part, strips, kind, clear in _look_up(index, sides, pies, 1 << int(level)):
             hits = clear < strips.length[kind]
             answer[chosen[part]] = np.logical_or.reduceat(hits, strips.starts, axis=1)
     return answer
@@ -43,11 +42,10 @@ def nearest(
     "may" pies give a lower bound and "must" pies an upper one.
     """
     squares = np.empty((len(points), len(pies.axis)), dtype)
-    cells = np.repeat(points[:, :, None] / index.resolution, 2, axis=2)
-    for part, strips, kind, clear in _look_up(index, cells, pies, block):
+    for part, strips, kind, clear in _look_up(index, points.T.repeat(2, axis=0), pies, block):
         hits = clear < strips.length[kind]
         # Most strips meet nothing from any point. Each pie keeps one, to stay in the reduction.
-        used = hits.any(axis=0)
+        used = np.asarray(hits.any(axis=0))
         used[strips.starts] = True
         columns = np.flatnonzero(used)
         first, entry, across = (
@@ -65,10 +63,13 @@ def nearest(
 
 
 def _look_up(
-    index: RunIndex, cells: Boxes, pies: Pies, block: int
+    index: RunIndex, sides: Floats, pies: Pies, block: int
 ) -> Iterator[tuple[Integers, Strips, Integers | int, NDArray[np.uint8]]]:
-    """Yield chunks: the boxes, their strips, each box's kind, and the clear run on each strip."""
-    if not len(cells) or not len(pies.axis):
+    """Yield chunks: the boxes, their strips, each box's kind, and the clear run on each strip.
+
+    `sides` has a column for each box, and the rows x low, x high, y low and y high.
+    """
+    if not sides.size or not len(pies.axis):
         return
     scale = 1 / index.resolution
     pies = pies._replace(
@@ -77,9 +78,9 @@ def _look_up(
         near=pies.near * scale,
         far=pies.far * scale,
     )
-    cells = cells - index.corner[:, None]
-    runs = index.runs(block, _overhang(index, cells, pies))
-    anchors, kinds, kind = _sort_boxes(cells, runs)
+    sides = np.ascontiguousarray(sides) * scale - index.corner.repeat(2)[:, None]
+    runs = index.runs(block, _overhang(index, sides, pies))
+    anchors, kinds, kind = _sort_boxes(sides, runs)
     table = runs.table.reshape(-1)
     most = 2 * np.maximum(pies.far, 0).sum() / runs.block + 4 * len(pies.far)
     batch = max(1, int(_MAX_STRIPS / most))
@@ -102,28 +103,26 @@ def _groups(kind: Integers, kinds: int) -> list[tuple[Integers, int | None]]:
     return [(np.flatnonzero((kind >= 0) & (kind < kinds)), None)]
 
 
-def _overhang(index: RunIndex, cells: Boxes, pies: Pies) -> float:
+def _overhang(index: RunIndex, sides: Floats, pies: Pies) -> float:
     """Return how many cells off the map the pies can reach, were they on its edge or beyond."""
-    beyond = 0.0
-    for axis, size in enumerate(index.size):
-        apex, slack, bounds = pies.apex[:, axis], pies.slack[:, axis], cells[:, axis]
-        low, high = bounds.min() + (apex - slack).min(), bounds.max() + (apex + slack).max()
-        beyond = max(beyond, -low, high - size)
-    return float(beyond + pies.far.max())
+    low = sides[::2].min(axis=1) + (pies.apex - pies.slack).min(axis=0)
+    high = sides[1::2].max(axis=1) + (pies.apex + pies.slack).max(axis=0) - index.size
+    return float(max(0, *-low, *high) + pies.far.max())
 
 
-def _sort_boxes(cells: Boxes, runs: Runs) -> tuple[Integers, Floats, Integers]:
+def _sort_boxes(sides: Floats, runs: Runs) -> tuple[Integers, Floats, Integers]:
     """Return each box's anchor in the table, the kinds of box, and each box's kind.
 
     Boxes that differ by whole blocks share their strips; a lattice has very few kinds.
     """
-    sides = np.ascontiguousarray(cells.reshape(-1, 4).T)  # Rows x low, x high, y low, y high.
     corner = np.floor((sides[::2] + MARGIN / 4) / runs.block)
     anchors = (corner[1] + runs.margin) * runs.table.shape[3] + (corner[0] + runs.margin)
-    local = sides - np.repeat(corner * runs.block, 2, axis=0)
+    local = sides - (corner * runs.block).repeat(2, axis=0)
+    if np.abs(local - local[:, :1]).max() <= MARGIN / 2:
+        return anchors.astype(np.intp), local[:, 0].reshape(1, 2, 2), np.zeros(len(anchors), np.intp)
     _, first, kind = np.unique(
         _MIX @ np.rint(local * (2 / MARGIN)), return_index=True, return_inverse=True
     )
     if np.abs(local - local[:, first].take(kind, axis=1)).max() > 0.6 * MARGIN:  # The mix collided.
-        first = kind = np.arange(len(cells))
+        first = kind = np.arange(len(anchors))
     return anchors.astype(np.intp), local[:, first].T.reshape(-1, 2, 2), kind

@@ -13,10 +13,10 @@ which is called u; v is across it, and signed so that the piece leans towards +v
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .runs import LONGEST_RUN, Runs
 
@@ -90,11 +90,11 @@ def cover(pies: Pies, kinds: Floats, runs: Runs) -> Strips:
 
     counts = rows * laps
 
-    def each(values: ArrayLike) -> Floats:
+    def each(values: NDArray[Any]) -> Floats:
         """Give every strip its piece's value. Indexing would be slower, and transpose the result."""
-        return np.repeat(values, counts, axis=-1)
+        return values.repeat(counts, axis=-1)
 
-    starts = np.cumsum(counts) - counts
+    starts = counts.cumsum() - counts
     row, lap = np.arange(counts.sum()) - each(starts), np.zeros(1)
     if laps.max() > 1:
         lap, row = np.divmod(row, each(rows))
@@ -106,7 +106,7 @@ def cover(pies: Pies, kinds: Floats, runs: Runs) -> Strips:
     u_low = each(u_low)
     column = np.ceil((entry - each(u_high)) / block) + lap * LONGEST_RUN
     length = np.floor((leave - u_low) / block) - column + 1
-    length = np.clip(length * crossed, 0.0, float(LONGEST_RUN))
+    length = np.minimum(np.maximum(length * crossed, 0), LONGEST_RUN)
 
     layers, _, height, width = runs.table.shape
     plane = (np.minimum(pies.layer[pie], layers - 1) * 4 + direction) * (height * width)
@@ -128,8 +128,8 @@ def _pieces(pies: Pies) -> tuple[Integers, Integers, Integers, Floats]:
     """Return each piece's pie, direction, side of lean, and two edge angles from +u."""
     half = np.minimum(np.maximum(pies.half, 1e-9), math.pi)
     counts = np.ceil(half / _WIDEST_PIECE).astype(np.intp)
-    pie = np.repeat(np.arange(len(counts)), counts)
-    serial = np.arange(len(pie)) - (np.cumsum(counts) - counts)[pie]
+    pie = np.arange(len(counts)).repeat(counts)
+    serial = np.arange(len(pie)) - (counts.cumsum() - counts)[pie]
     narrow = (half / counts)[pie]
     axis = (pies.axis - half)[pie] + (2 * serial + 1) * narrow
     quarters = np.rint(axis / _QUARTER)

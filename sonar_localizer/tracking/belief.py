@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,9 +65,10 @@ class Belief:
     @property
     def squares(self) -> Boxes:
         """The cells as boxes, without the slack."""
-        return np.asarray((self.cells[:, :, None] + (0, 1)) * self.side + self.origin[:, None])
+        low = self.cells * self.side + self.origin
+        return np.stack([low, low + self.side], axis=2)
 
-    @property
+    @cached_property
     def points(self) -> Floats:
         """Where the weights are, shaped (cells, 2): a point of each cell."""
         return np.asarray(self.cells * self.side + (self.origin + self.side / 2 + self.lag))

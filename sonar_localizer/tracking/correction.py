@@ -63,17 +63,19 @@ class _Affordable(Classifier):
     ) -> None:
         self._index, self._floor, self._belief = index, floor, belief
         self._cones = readings.cones._replace(slack=readings.cones.slack + belief.slack)
-        self._accounts = np.stack([readings.trusted, ~readings.trusted], axis=1).astype(np.float32)
+        self._accounts = np.array([readings.trusted, ~readings.trusted], np.float32)
         self._budget = budget
 
     def classify(self, boxes: Boxes, notes: Notes | None) -> tuple[Mask, Mask, Notes]:
         parent = np.arange(len(boxes)) if notes is None else notes[:, 0].astype(np.intp)
         on_floor = self._floor.touches(boxes + self._belief.slack[:, None] * (-1, 1))
-        blocked, empty = refuted(self._index, boxes[on_floor], self._cones)
-        debt = self._belief.debt[parent] - self._budget.allowance
-        debt[on_floor] += (blocked | empty) @ self._accounts
-        outside = ~on_floor | (debt > self._budget.burst).any(axis=1)
-        notes = np.column_stack([parent, np.maximum(debt, 0)])
+        blocked, empty = refuted(self._index, boxes.compress(on_floor, axis=0), self._cones)
+        wrong = np.zeros((2, len(boxes)), np.float32)
+        wrong[:, on_floor] = self._accounts @ (blocked | empty).T
+        debt = self._belief.debt.take(parent, axis=0).T + (wrong - self._budget.allowance[:, None])
+        short, long = debt > self._budget.burst[:, None]
+        outside = ~on_floor | short | long
+        notes = np.column_stack([parent, *np.maximum(debt, 0)])
         return np.zeros(len(boxes), bool), outside, notes
 
 
@@ -86,7 +88,7 @@ def correct(
     boxes, notes = paving.boundary, paving.notes
     if notes is None or not len(boxes):
         return belief.select(np.zeros(len(belief), bool))
-    finer = belief.side / 2 ** round(math.log2(belief.side / widths(boxes)[0, 0]))
+    finer = belief.side / 2 ** round(math.log2(belief.side / widths(boxes[0])[0]))
     return replace(
         belief,
         side=finer,

@@ -36,6 +36,8 @@ class Prediction(NamedTuple):
     """
     sample: Cells
     """The sample that stands for each cell."""
+    looked: Mask
+    """The cells whose sample is their own or a neighbour's."""
     spacing: float
     specular: bool
 
@@ -49,19 +51,23 @@ class Prediction(NamedTuple):
         """Tell which cells seem to have every free sector clear, and so are worth a proof."""
         walls = self.ranges if self.specular else self.ranges[:, :1]
         clear = np.asarray((walls >= readings.cones.near).all(axis=(1, 2)))
-        return np.asarray(clear[self.sample] & readings.trusted.any())
+        return np.asarray(clear[self.sample] & self.looked & readings.trusted.any())
 
 
 def predict_ranges(
-    index: RunIndex, belief: Belief, readings: Readings, specular: bool
+    index: RunIndex, belief: Belief, readings: Readings, specular: bool, faintest: float
 ) -> Prediction:
-    """Look into every cone from all over the set."""
+    """Look into every cone from all over the set, but for cells below this share of the top weight."""
     if specular:
         turns, share, layers = [-2 / 3, 0.0, 2 / 3], 1 / 3, [CERTAIN] * 3
     else:
         layers = [CERTAIN, POSSIBLE] if index.open_to_unknown else [CERTAIN]
         turns, share = [0.0] * len(layers), 1.0
-    points, sample, spacing = _samples(belief, specular)
+    looked = (belief.weight >= faintest * belief.weight.max()) | (len(belief) <= _FEW_CELLS)
+    points, sample, spacing = _samples(belief if looked.all() else belief.select(looked), specular)
+    if len(sample) < len(belief):  # The others fare as the heaviest does, so they lose no ground.
+        chosen, sample = sample, np.full(len(belief), sample[belief.weight[looked].argmax()])
+        sample[looked] = chosen
     cones, views, count = readings.cones, len(layers), len(readings.range)
     reach = readings.range * (1.2 if specular else 1.0) + _LOOK_BEYOND + spacing
     sectors = Pies(
@@ -77,7 +83,7 @@ def predict_ranges(
     block = 1 << max(0, round(math.log2(spacing / index.resolution)))
     ranges: Table = nearest(index, points, sectors, block=block, dtype=np.float32)
     ranges += (block - 1) * index.resolution / 2  # An obstacle is about half-way into its block.
-    return Prediction(ranges.reshape(len(points), views, count), sample, spacing, specular)
+    return Prediction(ranges.reshape(len(points), views, count), sample, looked, spacing, specular)
 
 
 def _samples(belief: Belief, specular: bool) -> tuple[Floats, Cells, float]:

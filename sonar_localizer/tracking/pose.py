@@ -50,8 +50,8 @@ def best_guess(belief: Belief) -> Guess:
     density = cv2.blur(binned, (3, 3), borderType=cv2.BORDER_CONSTANT).reshape(-1)[pixel]
     point = points[np.argmax(density * np.sqrt(weight) * home)]
     for _ in range(2):
-        near = home & (((points - point) ** 2).sum(axis=1) <= _NEIGHBOURHOOD**2)
-        point = weight[near] @ points[near] / weight[near].sum()
+        near = home & (_squared(points - point) <= _NEIGHBOURHOOD**2)
+        point = (weight * near) @ points / (weight @ near)
     point, cell = _snapped(point, belief, home)
 
     offsets = points - point
@@ -59,14 +59,18 @@ def best_guess(belief: Belief) -> Guess:
     if count > 2:
         share += _RIVAL_SHARE * ~home / (~home).sum()
     covariance = (offsets.T * share) @ offsets / share.sum() + np.eye(2) * belief.side**2 / 12
-    spread = float(np.sqrt(weight @ (offsets**2).sum(axis=1)))
+    spread = float(np.sqrt(weight @ _squared(offsets)))
     return Guess(point, cell, covariance, spread, count - 1)
 
 
 def _snapped(point: Floats, belief: Belief, home: Mask) -> tuple[Floats, int]:
     """Return the nearest point just inside the component, as a mean can fall in a hole."""
     cells = np.flatnonzero(home)
-    corners = (belief.cells[cells] + 0.001) * belief.side + belief.origin
+    corners = (belief.cells.take(cells, axis=0) + 0.001) * belief.side + belief.origin
     nearest = np.minimum(np.maximum(point, corners), corners + 0.998 * belief.side)
-    best = ((nearest - point) ** 2).sum(axis=1).argmin()
+    best = _squared(nearest - point).argmin()
     return nearest[best], int(cells[best])
+
+
+def _squared(vectors: Floats) -> Floats:
+    return vectors[:, 0] ** 2 + vectors[:, 1] ** 2

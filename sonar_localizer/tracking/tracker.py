@@ -101,7 +101,7 @@ class Tracker:
                 moment=moment, state='lost', frame=self._grid.origin, inner=none, boundary=none
             )
 
-        prediction = predict_ranges(index, belief, readings, model.mirror_walls)
+        prediction = predict_ranges(index, belief, readings, model.mirror_walls, self._weigher.faintest)
         self._belief = belief = self._weigher.weigh(belief, prediction, readings, counts)
         guess = best_guess(belief)
         self._state = guess.state(after=self._state)

@@ -12,6 +12,7 @@ from .likelihood import Prediction, log_likelihood
 from .readings import Readings
 
 _MIRROR_POWER = 0.25  # Echoes off mirrors stay wrong in one way for several scans.
+_FAINT, _FULL_EVERY = 1e-4, 4
 _WALL_DEPTH = 0.05  # Metres: the first guess for real sonar, which comes with a SLAM map.
 _LEARNING_READINGS = 150  # The depth follows about this many of the latest agreeing echoes.
 _AGREEMENT = 0.12  # Metres.
@@ -27,6 +28,11 @@ class Weigher:
         self._depth = _WALL_DEPTH if mirror_walls else 0.0
         self._learned = 0
         self._scans = 0
+
+    @property
+    def faintest(self) -> float:
+        """The least relative weight worth the next scan's cost. Now and then every cell is."""
+        return _FAINT if self._scans % _FULL_EVERY else 0.0
 
     def weigh(
         self, belief: Belief, prediction: Prediction, readings: Readings, counted: Mask
