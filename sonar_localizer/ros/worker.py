@@ -14,7 +14,7 @@ from .inputs import Inputs
 from .interfaces import HAS_TF
 from .publishers import Publishers
 
-_PERIOD = 0.015  # Seconds between two looks at the inputs: latency against CPU time.
+_PERIOD = 0.01  # Seconds between two looks at the inputs: latency against CPU time.
 _HEALTH_PERIOD = 0.25
 
 
