@@ -80,7 +80,7 @@ class Matcher:
             cones = readings.cones
             cones = cones._replace(apex=cones.apex @ rotation(offset).T, axis=cones.axis + offset)
             readings = readings._replace(cones=cones)
-            prediction = predict_ranges(self._index, belief, readings, self._specular, 0.0)
+            prediction = predict_ranges(self._index, belief, readings, self._specular, scan=0)
             scores = log_likelihood(prediction, readings.range).astype(float)
             weight = belief.weight / belief.weight.sum() * np.exp(scores - scores.max())
             total += math.log(weight.sum()) + scores.max()

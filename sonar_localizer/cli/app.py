@@ -7,6 +7,7 @@ Only the chosen one is imported, as imports take longer than a short job.
 from __future__ import annotations
 
 import argparse
+import gc
 import importlib
 import os
 import re
@@ -31,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0, or 1 if a limit is not met, or 2 for bad input."""
     for name in _THREAD_POOLS:  # Our arrays are too small to repay the waking of threads.
         os.environ.setdefault(name, '1')
+    gc.set_threshold(50_000)  # Messages are many, short-lived and free of cycles.
     with Interrupts() as interrupts:
         try:
             return _run(list(sys.argv[1:] if argv is None else argv), interrupts)

@@ -116,13 +116,14 @@ def _sort_boxes(sides: Floats, runs: Runs) -> tuple[Integers, Floats, Integers]:
     Boxes that differ by whole blocks share their strips; a lattice has very few kinds.
     """
     corner = np.floor((sides[::2] + MARGIN / 4) / runs.block)
-    anchors = (corner[1] + runs.margin) * runs.table.shape[3] + (corner[0] + runs.margin)
+    column, row = corner.astype(np.intp) + runs.margin
+    anchors = row * runs.table.shape[3] + column
     local = sides - (corner * runs.block).repeat(2, axis=0)
     if np.abs(local - local[:, :1]).max() <= MARGIN / 2:
-        return anchors.astype(np.intp), local[:, 0].reshape(1, 2, 2), np.zeros(len(anchors), np.intp)
+        return anchors, local[:, 0].reshape(1, 2, 2), np.zeros_like(anchors)
     _, first, kind = np.unique(
         _MIX @ np.rint(local * (2 / MARGIN)), return_index=True, return_inverse=True
     )
     if np.abs(local - local[:, first].take(kind, axis=1)).max() > 0.6 * MARGIN:  # The mix collided.
         first = kind = np.arange(len(anchors))
-    return anchors.astype(np.intp), local[:, first].T.reshape(-1, 2, 2), kind
+    return anchors, local[:, first].T.reshape(-1, 2, 2), kind

@@ -91,7 +91,7 @@ def cover(pies: Pies, kinds: Floats, runs: Runs) -> Strips:
     counts = rows * laps
 
     def each(values: NDArray[Any]) -> Floats:
-        """Give every strip its piece's value. Indexing would be slower, and transpose the result."""
+        """Give every strip its piece's value. Indexing is slower, and transposes the result."""
         return values.repeat(counts, axis=-1)
 
     starts = counts.cumsum() - counts

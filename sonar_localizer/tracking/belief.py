@@ -89,6 +89,20 @@ class Belief:
         weight = np.add.reduceat(self.weight[order], starts)
         return Belief(self.origin, side, cells[order[starts]], debt, weight, self.slack)
 
+    def grouped(self, shift: int, phase: tuple[int, int] = (0, 0)) -> tuple[Belief, Cells]:
+        """Return the cells of a lattice 2 ** shift times as wide, and the one that each is in.
+
+        That lattice begins `phase` cells before this one.
+        """
+        if not shift:
+            return self, np.arange(len(self))
+        groups = (self.cells + phase) >> shift
+        keys = (groups[:, 1] << 32) + groups[:, 0]
+        _, first, member = np.unique(keys, return_index=True, return_inverse=True)
+        origin = self.origin - np.multiply(phase, self.side)
+        coarse = Belief.fresh(origin, self.side * 2**shift, groups.take(first, axis=0))
+        return replace(coarse, lag=self.lag), member
+
     def coarsened(self) -> Belief:
         """Return a superset on a lattice twice as wide."""
         return self.merged(self.cells >> 1, 2 * self.side)

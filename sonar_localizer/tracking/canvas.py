@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Cells = NDArray[np.intp]
 
+_SMALL = 100  # Lines: so few are not worth squeezing.
+
 
 class Canvas:
     """An image of just the rows and columns within `margin` of a cell.
@@ -36,7 +38,10 @@ class Canvas:
 def _squeeze(values: Cells, margin: int) -> tuple[Cells, Cells]:
     """Return the lines worth keeping, and each value's place among them."""
     low = values.min() - margin
-    used = np.zeros(values.max() + margin + 1 - low)
+    span = values.max() + margin + 1 - low
+    if span <= _SMALL:
+        return np.arange(low, low + span), values - low
+    used = np.zeros(span)
     used[values - low] = 1
     kept = np.convolve(used, np.ones(2 * margin + 1), 'same') > 0.5
     return np.flatnonzero(kept) + low, (np.cumsum(kept) - 1)[values - low]

@@ -100,11 +100,15 @@ def correct(
 
 
 def fitting(
-    index: RunIndex, floor: Floor, belief: Belief, readings: Readings, hopeful: Mask
+    index: RunIndex, floor: Floor, belief: Belief, readings: Readings, hopeful: Mask, outliers: int
 ) -> Mask:
-    """Tell which of the hopeful cells are proven to fit every reading."""
-    inner = hopeful.copy()
+    """Tell which of the hopeful cells are proven to fit all the readings but `outliers`."""
+    inner = hopeful & (readings.trusted.sum() > outliers)
     if inner.any():
-        squares = belief.squares[inner]
-        inner[inner] = floor.holds(squares) & proven(index, squares, readings.cones).all(axis=1)
-    return inner
+        # Proofs are made on squares as wide as the map's cells at least, which all share strips.
+        shift = max(0, round(math.log2(index.resolution / belief.side)))
+        coarse, member = belief.select(inner).grouped(shift)
+        squares = coarse.squares
+        doubtful = np.count_nonzero(~proven(index, squares, readings.cones), axis=1)
+        inner[inner] = (floor.holds(squares) & (doubtful <= outliers))[member]
+    return np.asarray(inner)

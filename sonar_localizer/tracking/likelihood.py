@@ -18,8 +18,10 @@ from .readings import Readings
 
 Table = NDArray[np.float32]
 
-_SMALLEST_SIDE = 0.035  # Metres. Finer cells share samples, unless they are few.
+_SMALLEST_SIDE = 0.035  # Metres. Finer cells share samples.
 _FEW_CELLS = 700
+_FAINT = 1e-4  # Against the heaviest cell.
+_THOROUGH_EVERY = 5
 _MOST_SAMPLES = 20_000
 _UNKNOWN_ECHO = 0.5  # How well unknown space explains an echo, against a wall.
 _LOOK_BEYOND = 0.3  # Metres past the measured range.
@@ -47,24 +49,29 @@ class Prediction(NamedTuple):
         misfit = views if self.specular else np.abs(views - measured)
         return np.asarray(views[misfit.argmin(axis=0), np.arange(len(measured))])
 
-    def promising(self, readings: Readings) -> Mask:
-        """Tell which cells seem to have every free sector clear, and so are worth a proof."""
-        walls = self.ranges if self.specular else self.ranges[:, :1]
-        clear = np.asarray((walls >= readings.cones.near).all(axis=(1, 2)))
-        return np.asarray(clear[self.sample] & self.looked & readings.trusted.any())
+    def promising(self, readings: Readings, outliers: int) -> Mask:
+        """Tell which cells seem to fit all but `outliers` readings, and so are worth a proof."""
+        cones, nearest = readings.cones, self.ranges[:, 0]
+        for view in range(1, self.ranges.shape[1]):
+            nearest = np.minimum(nearest, self.ranges[:, view])
+        blocked = (nearest if self.specular else self.ranges[:, 0]) < cones.near
+        misfits = np.count_nonzero(blocked | (nearest > cones.far), axis=1)
+        return np.asarray((misfits <= outliers)[self.sample] & self.looked)
 
 
 def predict_ranges(
-    index: RunIndex, belief: Belief, readings: Readings, specular: bool, faintest: float
+    index: RunIndex, belief: Belief, readings: Readings, specular: bool, scan: int
 ) -> Prediction:
-    """Look into every cone from all over the set, but for cells below this share of the top weight."""
+    """Look into every cone from all over the set; in most scans, from its likelier cells only."""
     if specular:
         turns, share, layers = [-2 / 3, 0.0, 2 / 3], 1 / 3, [CERTAIN] * 3
     else:
         layers = [CERTAIN, POSSIBLE] if index.open_to_unknown else [CERTAIN]
         turns, share = [0.0] * len(layers), 1.0
-    looked = (belief.weight >= faintest * belief.weight.max()) | (len(belief) <= _FEW_CELLS)
-    points, sample, spacing = _samples(belief if looked.all() else belief.select(looked), specular)
+    thorough = len(belief) <= _FEW_CELLS or scan % _THOROUGH_EVERY == 0
+    looked = belief.weight >= (0.0 if thorough else _FAINT * belief.weight.max())
+    coarse, sample = _samples(belief if thorough else belief.select(looked), specular, scan)
+    points, spacing = coarse.points, coarse.side
     if len(sample) < len(belief):  # The others fare as the heaviest does, so they lose no ground.
         chosen, sample = sample, np.full(len(belief), sample[belief.weight[looked].argmax()])
         sample[looked] = chosen
@@ -86,20 +93,19 @@ def predict_ranges(
     return Prediction(ranges.reshape(len(points), views, count), sample, looked, spacing, specular)
 
 
-def _samples(belief: Belief, specular: bool) -> tuple[Floats, Cells, float]:
-    """Return the points to look from, the one that stands for each cell, and their spacing."""
+def _samples(belief: Belief, specular: bool, scan: int) -> tuple[Belief, Cells]:
+    """Return cells to look from, and the one that stands for each cell of the belief.
+
+    They are grouped differently at each scan, so that the weights still resolve single cells.
+    """
     most = _MOST_SAMPLES / (3 if specular else 1)
-    shift = max(0, math.ceil(math.log2(len(belief) / most) / 2))
-    if specular or len(belief) > _FEW_CELLS:
-        shift = max(shift, math.ceil(math.log2(_SMALLEST_SIDE / belief.side)))
-    if not shift:
-        return belief.points, np.arange(len(belief)), belief.side
-    groups = belief.cells >> shift
-    keys = (groups[:, 1] << 32) + groups[:, 0]
-    _, first, sample = np.unique(keys, return_index=True, return_inverse=True)
-    within = belief.cells[first] - (groups[first] << shift)
-    points = belief.points[first] + ((2**shift - 1) / 2 - within) * belief.side
-    return points, sample, belief.side * 2**shift
+    shift = max(
+        math.ceil(math.log2(len(belief) / most) / 2),
+        math.ceil(math.log2(_SMALLEST_SIDE / belief.side)),
+        0,
+    )
+    half = 2**shift // 2
+    return belief.grouped(shift, (scan % 2 * half, (scan + scan // 2) % 2 * half))
 
 
 def log_likelihood(prediction: Prediction, measured: Floats) -> Table:

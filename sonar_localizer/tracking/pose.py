@@ -29,12 +29,14 @@ class Guess(NamedTuple):
     spread: float
     """Root mean square distance of the weights from the point."""
     components: int
+    home: Mask
+    """The cells of the point's component."""
 
-    def state(self, after: State) -> State:
-        """Tracking begins once the set itself has no rival part, and ends when the weights do."""
-        if after == 'tracking':
+    def state(self, before: State, unrivalled: bool) -> State:
+        """Tracking begins once no other part of the set is a rival, and ends as weights spread."""
+        if before == 'tracking':
             return 'tracking' if self.spread <= _UNSETTLED else 'searching'
-        return 'tracking' if self.spread <= _SETTLED and self.components == 1 else 'searching'
+        return 'tracking' if self.spread <= _SETTLED and unrivalled else 'searching'
 
 
 def best_guess(belief: Belief) -> Guess:
@@ -60,7 +62,7 @@ def best_guess(belief: Belief) -> Guess:
         share += _RIVAL_SHARE * ~home / (~home).sum()
     covariance = (offsets.T * share) @ offsets / share.sum() + np.eye(2) * belief.side**2 / 12
     spread = float(np.sqrt(weight @ _squared(offsets)))
-    return Guess(point, cell, covariance, spread, count - 1)
+    return Guess(point, cell, covariance, spread, count - 1, home)
 
 
 def _snapped(point: Floats, belief: Belief, home: Mask) -> tuple[Floats, int]:

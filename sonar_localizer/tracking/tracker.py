@@ -101,15 +101,19 @@ class Tracker:
                 moment=moment, state='lost', frame=self._grid.origin, inner=none, boundary=none
             )
 
-        prediction = predict_ranges(index, belief, readings, model.mirror_walls, self._weigher.faintest)
+        prediction = predict_ranges(
+            index, belief, readings, model.mirror_walls, self._weigher.scans
+        )
         self._belief = belief = self._weigher.weigh(belief, prediction, readings, counts)
         guess = best_guess(belief)
-        self._state = guess.state(after=self._state)
+        self._state = guess.state(self._state, self._weigher.outclasses(guess.home))
         expected = prediction.expected(guess.cell, readings.range)
         if self._state == 'tracking':
             self._weigher.learn((readings.range - expected)[counts & readings.trusted])
 
-        inner = fitting(index, floor, belief, readings, prediction.promising(readings))
+        outliers = int(model.outlier_rate * readings.trusted.sum())
+        hopeful = prediction.promising(readings, outliers)
+        inner = fitting(index, floor, belief, readings, hopeful, outliers)
         seen = echoes(batch.heard, readings, self._grid, guess.point, expected)
         return self._estimate(moment, guess, outline(belief, inner), seen)
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from ..sets.boxes import Mask
 from .belief import Belief, Floats
-from .likelihood import Prediction, log_likelihood
+from .likelihood import Prediction, Table, log_likelihood
 from .readings import Readings
 
 _MIRROR_POWER = 0.25  # Echoes off mirrors stay wrong in one way for several scans.
-_FAINT, _FULL_EVERY = 1e-4, 4
 _WALL_DEPTH = 0.05  # Metres: the first guess for real sonar, which comes with a SLAM map.
 _LEARNING_READINGS = 150  # The depth follows about this many of the latest agreeing echoes.
+_LEAD_READINGS = 20
+_DECISIVE_LEAD = 0.7  # In log-likelihood per reading: twice as likely, echo after echo.
 _AGREEMENT = 0.12  # Metres.
 
 
@@ -27,12 +28,9 @@ class Weigher:
     def __init__(self, mirror_walls: bool) -> None:
         self._depth = _WALL_DEPTH if mirror_walls else 0.0
         self._learned = 0
-        self._scans = 0
-
-    @property
-    def faintest(self) -> float:
-        """The least relative weight worth the next scan's cost. Now and then every cell is."""
-        return _FAINT if self._scans % _FULL_EVERY else 0.0
+        self.scans = 0
+        self._latest: tuple[Table, Mask, int] | None = None
+        self._lead = 0.0
 
     def weigh(
         self, belief: Belief, prediction: Prediction, readings: Readings, counted: Mask
@@ -41,10 +39,25 @@ class Weigher:
         echoed = counted & np.isfinite(readings.cones.far)
         scores = log_likelihood(prediction, np.where(echoed, readings.range - self._depth, np.nan))
         # The first scan repeats no earlier one's mistakes.
-        power = _MIRROR_POWER if prediction.specular and self._scans else 1.0
-        self._scans += bool(echoed.any())
+        power = _MIRROR_POWER if prediction.specular and self.scans else 1.0
+        self.scans += bool(echoed.any())
+        self._latest = scores, prediction.looked, int(echoed.sum())
         factor = np.exp(np.maximum(np.float32(power) * (scores - scores.max()), -30))
         return replace(belief, weight=belief.weight * factor)
+
+    def outclasses(self, home: Mask) -> bool:
+        """Tell whether these cells have lately explained the echoes far better than any other.
+
+        Places beside unknown space linger in the set, as it may echo anywhere. Weights cannot be
+        trusted to dismiss them: between two identical rooms they drift apart by rounding alone.
+        """
+        if home.all() or self._latest is None:
+            return bool(home.all())
+        scores, looked, count = self._latest
+        if count and looked.all():
+            lead = (scores[home].max() - scores[~home].max()) / count
+            self._lead += (lead - self._lead) * count / (count + _LEAD_READINGS)
+        return self._lead > _DECISIVE_LEAD
 
     def learn(self, excess: Floats) -> None:
         """Take how much longer some echoes were than the map predicts from a trusted pose."""

@@ -52,7 +52,7 @@ def test_it_finds_the_robot_from_anywhere_and_places_it_within_a_cell():
 
 
 def test_inner_boxes_fit_the_latest_readings():
-    robot = Robot(rooms())
+    robot = Robot(rooms(), PROFILES['exact'])
     last = robot.drive((0.8, 0.8), (1.3, 1.0))[-1]
     assert len(last.inner)
     for corner in np.concatenate([last.inner[:, :, 0], last.inner[:, :, 1]]):
@@ -82,6 +82,16 @@ def test_identical_rooms_stay_rivals_until_the_data_tells_them_apart():
     last = robot.drive((0.6, 0.6), (1.7, 1.4), (2.6, 1.4), (1.8, 1.5), (1.8, 2.2))[-1]
     assert last.state == 'tracking'
     assert math.dist(last.pose[:2], (1.8, 2.2)) < 0.05
+
+
+def test_a_part_that_only_unknown_space_explains_does_not_prevent_tracking():
+    values = np.full((54, 200), -1)
+    values[:, :64] = 100 * rooms().occupied
+    values[20:34, 130:160] = 0  # Free space with no wall about it, as a laser sees through a door.
+    robot = Robot(GridMap.from_occupancy(values, 0.05), PROFILES['ultrasonic'])
+    last = robot.drive((0.6, 0.6), (1.0, 0.6), (0.6, 0.8), (0.6, 0.6), (1.0, 0.8), (0.6, 0.6))[-1]
+    assert (last.state, last.components) == ('tracking', 2)
+    assert last.covariance[0, 0] > 1
 
 
 def test_a_kidnapped_robot_is_lost_and_then_found():

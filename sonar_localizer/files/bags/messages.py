@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -9,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from rosbags.interfaces import Nodetype
-from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -18,7 +18,6 @@ from .compression import ZSTD_MAGIC, decompress
 
 _RANGE = 'sensor_msgs/msg/Range'
 _TRANSFORMS = 'tf2_msgs/msg/TFMessage'
-_NO_VARIANCE = bytes(4)
 # The only default in the common interfaces that is not zero or empty, apart from NavSatStatus.
 _DEFAULTS = {'geometry_msgs/msg/Quaternion': {'w': 1.0}}
 
@@ -46,26 +45,41 @@ def decoder(type_name: str, encoding: str) -> Callable[[bytes], Any]:
         unknown = Undecodable(f'{type_name!r} in {encoding!r} is not a standard ROS message')
         return lambda _: unknown
     store = typestore(encoding)
+    deserialize: Callable[[bytes, str], Any]
     deserialize = store.deserialize_ros1 if encoding == 'ros1' else store.deserialize_cdr
     is_cdr = encoding == 'cdr'
+    if is_cdr and type_name == _RANGE:
+        deserialize = partial(_decode_range, store.types)
 
     def decode(data: bytes) -> Any:
         try:
             if is_cdr and data[:4] == ZSTD_MAGIC:
                 data = decompress(data, 'zstd')
-            try:
-                return deserialize(data, type_name)
-            except SerdeError:
-                if not (is_cdr and type_name == _RANGE):
-                    raise
-                # Up to Humble a Range ends before its variance, for which 0 means unknown.
-                return deserialize(data + _NO_VARIANCE, type_name)
+            return deserialize(data, type_name)
         except InputError as error:
             return Undecodable(str(error))
         except Exception:  # rosbags' generated code raises whatever the bytes lead it to.
             return Undecodable(f'the bytes are not a valid {type_name}')
 
     return decode
+
+
+def _decode_range(types: dict[str, Any], data: bytes, type_name: str) -> Any:
+    """Read a Range with or without the variance that Humble lacks; 0 means unknown.
+
+    Ranges are most of a bag, and this is several times faster than the general decoder.
+    """
+    order = {b'\0\0': '>', b'\0\1': '<'}[bytes(data[:2])]
+    seconds, nanoseconds, length = struct.unpack_from(order + 'iII', data, 4)
+    end = 16 + length  # Of the frame's name and its closing zero. Floats align on four bytes.
+    floats = (end + 4) & ~3
+    count, padding = divmod(len(data) - floats, 4)
+    if count not in (4, 5) or not length or data[end - 1] or (padding and any(data[-padding:])):
+        raise ValueError('not a Range')
+    stamp = types['builtin_interfaces/msg/Time'](seconds, nanoseconds)
+    header = types['std_msgs/msg/Header'](stamp, str(data[16 : end - 1], 'utf-8'))
+    values = struct.unpack_from(f'{order}{count}f', data, floats)
+    return types[type_name](header, data[end], *values, *[0.0] * (5 - count))
 
 
 @cache
