@@ -12,7 +12,7 @@ from ..sets.boxes import Boxes, Mask, longest_sides
 from .runs import RunIndex, Runs
 from .strips import MARGIN, Floats, Integers, Pies, Strips, cover
 
-_CHUNK = 60_000  # Look-ups made at once: small enough for the processor's cache.
+_CHUNK = 40_000  # Look-ups made at once: small enough for the processor's cache.
 _MIX = np.sqrt([2.0, 3.0, 5.0, 7.0])  # Turns a box into one number to sort by.
 _MAX_STRIPS = 200_000  # Strips laid at once, over all kinds of box.
 

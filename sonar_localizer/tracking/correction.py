@@ -19,6 +19,7 @@ from .model import Model
 from .readings import Readings
 
 MAX_BOXES = 120_000
+_MOST_PROVEN = 3000  # Cells. In a larger set, inner boxes cost more than they tell.
 _STRAY_RATE = 0.02
 _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision adds exactly.
 
@@ -103,7 +104,7 @@ def fitting(
     index: RunIndex, floor: Floor, belief: Belief, readings: Readings, hopeful: Mask, outliers: int
 ) -> Mask:
     """Tell which of the hopeful cells are proven to fit all the readings but `outliers`."""
-    inner = hopeful & (readings.trusted.sum() > outliers)
+    inner = hopeful & (readings.trusted.sum() > outliers and len(belief) <= _MOST_PROVEN)
     if inner.any():
         # Proofs are made on squares as wide as the map's cells at least, which all share strips.
         shift = max(0, round(math.log2(index.resolution / belief.side)))

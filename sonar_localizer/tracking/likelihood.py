@@ -20,8 +20,8 @@ Table = NDArray[np.float32]
 
 _SMALLEST_SIDE = 0.035  # Metres. Finer cells share samples.
 _FEW_CELLS = 700
-_FAINT = 1e-4  # Against the heaviest cell.
-_THOROUGH_EVERY = 5
+_FAINT = 1e-3  # Against the heaviest cell.
+_THOROUGH_EVERY = 7
 _MOST_SAMPLES = 20_000
 _UNKNOWN_ECHO = 0.5  # How well unknown space explains an echo, against a wall.
 _LOOK_BEYOND = 0.3  # Metres past the measured range.
@@ -60,17 +60,21 @@ class Prediction(NamedTuple):
 
 
 def predict_ranges(
-    index: RunIndex, belief: Belief, readings: Readings, specular: bool, scan: int
+    index: RunIndex, belief: Belief, readings: Readings, specular: bool, scan: int | None
 ) -> Prediction:
-    """Look into every cone from all over the set; in most scans, from its likelier cells only."""
+    """Look into every cone from all over the set; in most scans, from its likelier cells only.
+
+    `scan` counts the scans weighed so far, and is None if this one will only be shown.
+    """
     if specular:
         turns, share, layers = [-2 / 3, 0.0, 2 / 3], 1 / 3, [CERTAIN] * 3
     else:
         layers = [CERTAIN, POSSIBLE] if index.open_to_unknown else [CERTAIN]
         turns, share = [0.0] * len(layers), 1.0
-    thorough = len(belief) <= _FEW_CELLS or scan % _THOROUGH_EVERY == 0
-    looked = belief.weight >= (0.0 if thorough else _FAINT * belief.weight.max())
-    coarse, sample = _samples(belief if thorough else belief.select(looked), specular, scan)
+    thorough = len(belief) <= _FEW_CELLS or (scan is not None and scan % _THOROUGH_EVERY == 0)
+    faintest = 0.0 if thorough else 0.5 if scan is None else _FAINT
+    looked = belief.weight >= faintest * belief.weight.max()
+    coarse, sample = _samples(belief if thorough else belief.select(looked), specular, scan or 0)
     points, spacing = coarse.points, coarse.side
     if len(sample) < len(belief):  # The others fare as the heaviest does, so they lose no ground.
         chosen, sample = sample, np.full(len(belief), sample[belief.weight[looked].argmax()])

@@ -10,10 +10,13 @@ from ..sets.boxes import Boxes, Mask
 from .belief import Belief
 from .canvas import Canvas, Cells
 
+_DECIMALS = 6  # Short numbers are quicker to write. The set grows by what rounding could take.
+_ROUNDING = 10.0**-_DECIMALS
+
 
 def outline(belief: Belief, inner: Mask) -> tuple[Boxes, Boxes]:
     """Return inner and boundary boxes that tile the cells grown by their slack."""
-    while belief.slack.max() >= belief.side / 2:
+    while belief.slack.max() + _ROUNDING >= belief.side / 2:
         belief, inner = belief.coarsened(), inner[:0]
     # Grown cells overlap in rims, 2 * slack wide, around the lattice lines. On an image twice as
     # fine, even pixels are rims and odd ones are the cores between them.
@@ -26,8 +29,8 @@ def outline(belief: Belief, inner: Mask) -> tuple[Boxes, Boxes]:
         ] = 2
     label, pixels = _rectangles(labels)
     lines = np.stack([canvas.columns[pixels[:, 0]], canvas.rows[pixels[:, 1]]], axis=1)
-    rim = np.where(lines % 2, 1, -1) * belief.slack[:, None]
-    boxes = (lines // 2) * belief.side + belief.origin[:, None] + rim
+    rim = np.where(lines % 2, 1, -1) * (belief.slack[:, None] + _ROUNDING)
+    boxes = np.round((lines // 2) * belief.side + belief.origin[:, None] + rim, _DECIMALS)
     solid = (boxes[:, :, 1] > boxes[:, :, 0]).all(axis=1)
     return boxes[solid & (label == 2)], boxes[solid & (label == 1)]
 

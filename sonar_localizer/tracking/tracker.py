@@ -102,7 +102,11 @@ class Tracker:
             )
 
         prediction = predict_ranges(
-            index, belief, readings, model.mirror_walls, self._weigher.scans
+            index,
+            belief,
+            readings,
+            model.mirror_walls,
+            self._weigher.scans if counts.any() else None,
         )
         self._belief = belief = self._weigher.weigh(belief, prediction, readings, counts)
         guess = best_guess(belief)
