@@ -16,6 +16,7 @@ JUMP = 0.25
 _PATIENCE = 1.0  # A topic changes its source of time once the evidence has lasted this long.
 _REWOUND_MESSAGES = 3
 _ACTIVE = 5.0  # A topic that has been silent for longer has no say in whether time jumped.
+_LULL, _BURST = 0.2, 0.05  # After so long a silence, what arrives this close is of one instant.
 
 
 @dataclass
@@ -33,17 +34,36 @@ class Stamps:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._topics: dict[str, _Topic] = {}
+        self._arrival = self._burst = -math.inf
+        self._heard: set[str] = set()
         self.rewound = False
         """Whether all stamps jumped back together, as in a recording of a restarted simulator."""
 
-    def time(self, topic: str, header: Any, arrival: float) -> float:
-        """Return the message's time on the arrival clock, or raise Discard."""
+    def time(self, sensor: str, topic: str, header: Any, arrival: float) -> float:
+        """Return a message's time on the arrival clock, or raise Discard. `header` may be None.
+
+        A robot that reports seldom sends all its readings one after the other. Timed by arrival,
+        they would each be at an instant of which no other sensor says anything.
+        """
+        stamp = self._stamp(topic, header, arrival) if header else None
+        if arrival - self._arrival >= _LULL:
+            self._burst, self._heard = arrival if stamp is None else min(stamp, arrival), set()
+        self._arrival = arrival
+        if stamp is not None:
+            return stamp
+        if sensor in self._heard:  # It is a backlog, and not one instant.
+            self._burst = -math.inf
+        self._heard.add(sensor)
+        return self._burst if 0 <= arrival - self._burst <= _BURST else arrival
+
+    def _stamp(self, topic: str, header: Any, arrival: float) -> float | None:
+        """Return the header's stamp, or None if this topic's are of no use."""
         stamp = header.stamp.sec + header.stamp.nanosec * 1e-9
         sane = -MAX_LEAD <= arrival - stamp <= MAX_LAG
         if stamp == 0:
             if not sane:
                 self._say_arrival(topic, 'its stamps are zero')
-            return arrival
+            return None
         if arrival == 0 and not sane:
             advice = 'the clock reads zero; if use_sim_time is set, something must publish /clock'
             raise Discard('no clock', advice)
@@ -57,7 +77,7 @@ class Stamps:
         if not state.by_header:
             if not sane:
                 self._say_arrival(topic, f'its stamps are {stamp - arrival:+.4g} s from the clock')
-            return arrival
+            return None
         if not sane and not state.stamp < stamp < arrival:  # Otherwise it was merely held up.
             self._note_rewind(state, stamp, arrival)
             raise Discard('bad stamp', f'a stamp is {stamp - arrival:+.4g} s from the clock')

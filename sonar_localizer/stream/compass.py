@@ -88,9 +88,12 @@ class Compass:
         (end, yaw), last, bound = self._unchecked[0], self._last, self.settings.heading_error
         if fix and self.check.value and yaw == self.check.value.yaw:  # It may prove to be frozen.
             return self._carried(None, time, fix)
+        ahead = self._carried(Heading(end, yaw, bound, None), time, fix)
         if last is None or last.time >= time:
-            return self._carried(Heading(end, yaw, bound, None), time, fix)
+            return ahead
         before, after, turn = time - last.time, end - time, wrap(yaw - last.yaw)
         rate = max(self.settings.max_turn_rate, abs(turn) / (before + after))
         error = max(bound, last.error) + chord_error(before, after, rate, TURN_ACCELERATION)
+        if ahead.error < error and rate == self.settings.max_turn_rate:
+            return ahead
         return Heading(time, last.yaw + turn * before / (before + after), error, fix)

@@ -139,21 +139,21 @@ class Intake:
         return steps
 
     def _read_sonar(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
-        time = self._stamps.time(topic, message.header, arrival)
+        time = self._stamps.time(sensor.name, topic, message.header, arrival)
         self.timeline.note_sonar(time, arrival)
         self.timeline.add(time, self._sonars.read(sensor.name, message))
 
     def _read_heading(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
         kind, ned = self.settings.heading_type, self.settings.heading_frame == 'ned'
+        header = message.header if kind in ('imu', 'magnetic_field') else None
+        time = self._stamps.time(sensor.name, topic, header, arrival)
         if kind == 'imu':
-            time = self._stamps.time(topic, message.header, arrival)
             yaw = headings.from_imu(message, self._heading_mounting(sensor, message), ned)
             self._check_length(sensor, message.orientation)
         elif kind == 'magnetic_field':
-            time = self._stamps.time(topic, message.header, arrival)
             yaw = headings.from_magnetic_field(message, self._heading_mounting(sensor, message))
         else:
-            time, yaw = arrival, headings.from_angle(message, kind == 'compass_degrees', ned)
+            yaw = headings.from_angle(message, kind == 'compass_degrees', ned)
         self.timeline.compass.add(time, yaw, arrival)
 
     def _heading_mounting(self, sensor: Sensor, message: Any) -> Quaternion:
@@ -178,7 +178,8 @@ class Intake:
             self._heading.used += 1
 
     def _read_odometry(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
-        time, pose = self._stamps.time(topic, message.header, arrival), read_odometry(message)
+        time = self._stamps.time(sensor.name, topic, message.header, arrival)
+        pose = read_odometry(message)
         self._check_frame(sensor, message, 'odom_frame_id')
         self._check_length(sensor, message.pose.pose.orientation)
         child = frame_name(message.child_frame_id)

@@ -100,6 +100,8 @@ class Mounts:
         remedy = f'if it is fixed, publish the mount on /tf_static or set sonars.{frame}.pose'
         if root is None:
             return f'left out: its transforms form a loop; {remedy}'
+        if root != frame:
+            remedy = f'if {root!r} is the robot, set base_frame_id to it; {remedy}'
         where = 'it has' if root == frame else f'it hangs from {root!r}, which has'
         return (
             f'left out: {where} no fixed transform to {self._base!r} '

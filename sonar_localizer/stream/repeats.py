@@ -39,6 +39,12 @@ class Repeats:
         if history := self._sonars.get(ping.sonar):
             history.range, history.latest = math.nan, moment
 
+    def note_cut(self) -> None:
+        """Record that the odometry so far cannot be compared with what follows."""
+        for history in self._sonars.values():
+            history.first = history.first._replace(odometry=None)
+            history.latest = history.latest._replace(odometry=None)
+
     def sift(self, ping: Ping, moment: Moment, model: Model) -> Ping:
         """Return the ping with the doubt about where it was fired, or raise Discard.
 

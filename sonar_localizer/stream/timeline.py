@@ -58,6 +58,7 @@ class Timeline:
         self._lag = MAX_LAG  # and how long that one had been on its way.
         self._released = -math.inf
         self._queued = -math.inf
+        self._stretch = 0
         self._last: tuple[Moment, Fix | None] | None = None
         self._last_sharp: tuple[Moment, Fix] | None = None
 
@@ -127,6 +128,9 @@ class Timeline:
         moment = self._moment(time, fix, sharp)
         if self._last and fix and (last_fix := self._last[1]) and last_fix.stretch != fix.stretch:
             steps.append(Step(self._last[0]._replace(odometry=None), sharp=False))
+        if fix and fix.stretch != self._stretch:
+            self._stretch = fix.stretch
+            self._repeats.note_cut()
         pings = []
         for fired, _, ping in due:
             sensor = self._ledger.sonars[ping.sonar]

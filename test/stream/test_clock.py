@@ -1,5 +1,5 @@
 import pytest
-from stream_samples import START, imu, odometry, sonar, take_all, warnings_of
+from stream_samples import START, angle, imu, odometry, sonar, take_all, warnings_of
 
 TIMES = [tick / 10 for tick in range(60)]
 
@@ -85,3 +85,19 @@ def test_arrivals_that_trail_the_clock_are_no_jump():
     intake.take(START - 5)
     intake.receive(*imu(-5, 0))
     assert intake.resets == 1
+
+
+@pytest.mark.parametrize('stamped', [False, True])
+def test_a_burst_after_a_silence_is_one_instant(stamped):
+    events = []
+    for time in range(1, 9):
+        events.append(odometry(time, (time, 0, 0), stamp=START + time if stamped else 0.0))
+        events += [angle(time + 0.02, 0.0), sonar(time + 0.04, time / 2, stamp=0.0)]
+    _, steps = take_all(events, heading_type='yaw_radians')
+    assert [step.moment.stamp - START for step in steps] == list(range(1, 9))
+    assert all(step.pings and step.moment.heading_error == 0.05 for step in steps)
+
+
+def test_a_backlog_of_one_sensor_is_not_one_instant():
+    events = [odometry(1 + index / 100, (1 + index / 50, 0, 0), stamp=0.0) for index in range(4)]
+    assert take_all(events)[0].ledger.topics['/robot/odom'].used == 4

@@ -67,3 +67,11 @@ def test_a_noiseless_robot_at_rest_keeps_its_pings():
     intake, steps = take_all(drive([1.5] * 30, speed=0))
     assert all(step.pings for step in steps[11:])
     assert not warnings_of(intake)
+
+
+def test_a_jump_of_the_odometry_is_no_path_for_a_republished_echo():
+    events = drive([1 + index // 3 / 10 for index in range(30)])
+    events += [odometry(3.0, (0, 0, 0)), imu(3.0, 0), sonar(3.0, 2.5)]
+    ping = take_all(events, max_speed=0.6)[1][-1].pings[0]
+    assert (ping.mount, ping.sweep) == ((0, 0, 0), (0, 0))
+    assert ping.shift == pytest.approx(0.06)
