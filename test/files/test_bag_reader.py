@@ -116,6 +116,13 @@ def test_ros1_transforms(tmp_path, type_name):
     assert mount.transform.translation.x == 0.25
 
 
+def test_a_ros1_range_that_kept_the_variance_of_ros2(tmp_path):
+    data = struct.pack('<4I5sB5f', 0, START, 0, 5, b'front', 0, 0.5, 0.1, 4.0, 1.25, 0.01)
+    with rosbag1.Writer(tmp_path / 'run.bag') as writer:
+        writer.write(writer.add_connection('/sonar', RANGE, msgdef='-', md5sum='-'), 0, data)
+    assert contents(Bag(tmp_path / 'run.bag')) == [('/sonar', 0, 1.25)]
+
+
 @pytest.mark.parametrize('encoding', ['cdr', 'ros1'])
 def test_every_type_that_the_localizer_takes_is_known(encoding):
     types = {*HEADING_TYPES.values(), *(each.type for each in Settings().inputs())}

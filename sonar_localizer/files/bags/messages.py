@@ -48,8 +48,8 @@ def decoder(type_name: str, encoding: str) -> Callable[[bytes], Any]:
     deserialize: Callable[[bytes, str], Any]
     deserialize = store.deserialize_ros1 if encoding == 'ros1' else store.deserialize_cdr
     is_cdr = encoding == 'cdr'
-    if is_cdr and type_name == _RANGE:
-        deserialize = partial(_decode_range, store.types)
+    if type_name == _RANGE:
+        deserialize = partial(_decode_range, store.types) if is_cdr else _decode_ros1_range
 
     def decode(data: bytes) -> Any:
         try:
@@ -80,6 +80,14 @@ def _decode_range(types: dict[str, Any], data: bytes, type_name: str) -> Any:
     header = types['std_msgs/msg/Header'](stamp, str(data[16 : end - 1], 'utf-8'))
     values = struct.unpack_from(f'{order}{count}f', data, floats)
     return types[type_name](header, data[end], *values, *[0.0] * (5 - count))
+
+
+def _decode_ros1_range(data: bytes, type_name: str) -> Any:
+    """Pass over the variance that a Range keeps when a ROS 2 bag is converted."""
+    end = 33 + int.from_bytes(data[12:16], 'little')  # The fixed fields, and the frame's name.
+    return typestore('ros1').deserialize_ros1(
+        data[:end] if len(data) == end + 4 else data, type_name
+    )
 
 
 @cache
