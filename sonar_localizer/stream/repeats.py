@@ -14,6 +14,8 @@ _AT_REST = 0.02  # Metres plus radians.
 _STUCK_MOTION, _STUCK_REPEATS = 1.5, 8  # Less happens by chance, or beside a straight wall.
 _REPUBLISHING = 0.3  # The share of repeats, while moving, from which a driver is republishing.
 _MEMORY = 0.1  # The weight of the latest message in that share.
+_UNITS = (0.01, 0.02, 0.0254)  # To which drivers round their ranges, m.
+_ASIDE, _LONGEST_WALL = 0.3, 10.0  # Beside a wall: motion other than along it, and along it.
 
 
 @dataclass
@@ -22,6 +24,10 @@ class _History:
     first: Moment
     """When this range first appeared."""
     latest: Moment
+    counted: Moment
+    """When it was last let through."""
+    rounded: bool = False
+    """It is one whole unit from the range before, so it may last without being one echo."""
     repeats: int = 0
     moved: float = 0.0
     """The farthest that the robot has been from `first`."""
@@ -44,6 +50,7 @@ class Repeats:
         for history in self._sonars.values():
             history.first = history.first._replace(odometry=None)
             history.latest = history.latest._replace(odometry=None)
+            history.rounded = False
 
     def sift(self, ping: Ping, moment: Moment, model: Model) -> Ping:
         """Return the ping with the doubt about where it was fired, or raise Discard.
@@ -53,15 +60,23 @@ class Repeats:
         """
         value, history = ping.range, self._sonars.get(ping.sonar)
         if history is None:
-            self._sonars[ping.sonar] = _History(value, moment, moment)
+            self._sonars[ping.sonar] = _History(value, moment, moment, moment)
             return ping
         before, history.latest = history.latest, moment
         if value != history.range:
-            history.range, history.first, history.repeats, history.moved = value, moment, 0, 0.0
+            history.rounded = round(abs(value - history.range), 4) in _UNITS
+            history.range, history.repeats, history.moved = value, 0, 0.0
+            history.first = history.counted = moment
             if history.repeat_share and _may_be_moving(before, moment):
                 history.repeat_share *= 1 - _MEMORY
         elif moment.stamp == before.stamp:
             raise Discard('repeated')
+        elif history.rounded and _follows_a_wall(ping, history.first, moment):
+            if moment.stamp - history.counted.stamp < _LONGEST_HOLD:
+                _note_repeat(history, before, moment)
+                raise Discard('repeated')
+            before, history.counted = history.counted, moment  # It has pinged again since then.
+            return _fired_between(ping, before, moment, model)
         elif value < math.inf:
             _check_repeat(history, before, moment)
         elif history.repeat_share >= _REPUBLISHING and _is_young(history, moment):
@@ -87,15 +102,27 @@ def _fired_between(ping: Ping, before: Moment, now: Moment, model: Model) -> Pin
     )
 
 
-def _check_repeat(history: _History, before: Moment, now: Moment) -> None:
+def _follows_a_wall(ping: Ping, first: Moment, now: Moment) -> bool:
+    """Tell whether the sonar has moved, but only across its beam."""
+    start, end = first.odometry, now.odometry
+    if not (start and end):
+        return False
+    along, across, turn = compose(invert(compose(start, ping.mount)), compose(end, ping.mount))
+    return abs(along) + abs(wrap(turn)) <= _ASIDE and _AT_REST < abs(across) <= _LONGEST_WALL
+
+
+def _note_repeat(history: _History, before: Moment, now: Moment) -> None:
     history.repeats += 1
     history.moved = max(history.moved, _sure_motion(history.first, now))
-    young = _is_young(history, now)
-    if young and _may_be_moving(before, now):
+    if _is_young(history, now) and _may_be_moving(before, now):
         history.repeat_share += _MEMORY * (1 - history.repeat_share)
+
+
+def _check_repeat(history: _History, before: Moment, now: Moment) -> None:
+    _note_repeat(history, before, now)
     if history.moved > _STUCK_MOTION and history.repeats >= _STUCK_REPEATS:
         raise Discard('stuck', f'stuck on {history.range:.3f} m while the robot moves')
-    if young or history.moved > _AT_REST:
+    if _is_young(history, now) or history.moved > _AT_REST:
         raise Discard('repeated')
 
 

@@ -4,12 +4,12 @@ import pytest
 from stream_samples import START, imu, odometry, pings_of, sonar, take_all, warnings_of
 
 
-def drive(values, speed=0.5, turn_rate=0.0, period=0.1):
+def drive(values, speed=0.5, turn_rate=0.0, period=0.1, frame='s0'):
     events = []
     for index, value in enumerate(values):
         time = index * period
         pose = (1 + speed * time, 0, turn_rate * time)
-        events += [odometry(time, pose), imu(time, pose[2]), sonar(time, value)]
+        events += [odometry(time, pose), imu(time, pose[2]), sonar(time, value, frame)]
     return events
 
 
@@ -75,3 +75,21 @@ def test_a_jump_of_the_odometry_is_no_path_for_a_republished_echo():
     ping = take_all(events, max_speed=0.6)[1][-1].pings[0]
     assert (ping.mount, ping.sweep) == ((0, 0, 0), (0, 0))
     assert ping.shift == pytest.approx(0.06)
+
+
+def test_whole_centimetres_beside_a_wall_count_each_second():
+    intake, steps = take_all(drive([0.79] + [0.8] * 24, period=0.25, frame='s1'))
+    times = [step.moment.stamp - START for step in steps if step.pings]
+    assert times == [0, 0.25, 1.25, 2.25, 3.25, 4.25, 5.25]
+    assert pings_of(steps)[-1].sweep == pytest.approx((-0.25, 0))
+    assert not warnings_of(intake)
+
+
+@pytest.mark.parametrize(
+    ('first', 'frame', 'turn_rate', 'count'),
+    [(0.79, 's0', 0, 25), (0.79, 's1', 0.3, 25), (0.787, 's1', 0, 25), (0.79, 's1', 0, 90)],
+    ids=['towards the wall', 'turning', 'not rounded', 'for too long'],
+)
+def test_what_no_wall_explains_is_stuck(first, frame, turn_rate, count):
+    events = drive([first] + [0.8] * count, turn_rate=turn_rate, period=0.25, frame=frame)
+    assert f'{frame}: stuck on' in warnings_of(take_all(events)[0])
