@@ -24,16 +24,12 @@ class Floor:
         self._endless = unknown_space == 'free'
         self._resolution = grid.resolution
         # The outermost ring of cells stands for everything further out.
-        fringe = math.ceil(FRINGE / grid.resolution - 1e-6) if unknown_space == 'either' else 0
-        self._margin = fringe + 1
-        passable = ~np.pad(grid.occupied, self._margin)
-        if self._endless:
-            allowed = passable.view(np.uint8)
-        else:
-            allowed = np.pad(grid.free, self._margin).view(np.uint8)
-            cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
-            for _ in range(fringe):  # One cell at a time, so that it never jumps a wall.
-                allowed = np.asarray(cv2.dilate(allowed, cross), np.uint8) & passable
+        fringe = FRINGE / grid.resolution - 1e-6 if unknown_space == 'either' else 0
+        self._margin = math.ceil(fringe) + 1
+        passable = (~np.pad(grid.occupied, self._margin)).view(np.uint8)
+        allowed = passable if self._endless else np.pad(grid.free, self._margin).view(np.uint8)
+        if fringe:
+            allowed = _flooded(allowed, passable, fringe)
         self._sums = cv2.integral(allowed)
         x, y, width, height = cv2.boundingRect(allowed)
         cells = np.array([[x, x + width], [y, y + height]]) - self._margin
@@ -80,3 +76,19 @@ class Floor:
         below, above, sums = y0 * width, y1 * width, self._sums.take
         allowed = sums(above + x1) - sums(below + x1) - sums(above + x0) + sums(below + x0)
         return allowed, (x1 - x0) * (y1 - y0)
+
+
+def _flooded(
+    free: NDArray[np.uint8], passable: NDArray[np.uint8], reach: float
+) -> NDArray[np.uint8]:
+    """Add every cell that a straight walk of `reach` cells from free space can end in.
+
+    The flood goes one cell at a time, so that it never jumps a wall. It takes enough steps for a
+    diagonal walk, and a square keeps it from going that far along an axis.
+    """
+    side = 2 * math.ceil(reach) + 1
+    within = passable & np.asarray(cv2.dilate(free, np.ones((side, side), np.uint8)), np.uint8)
+    cross = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+    for _ in range(int(reach * math.sqrt(2)) + 2):
+        free = np.asarray(cv2.dilate(free, cross), np.uint8) & within
+    return free

@@ -36,6 +36,8 @@ class GridMap:
     def __post_init__(self) -> None:
         if self.free.ndim != 2 or self.free.shape != self.occupied.shape:
             raise InputError('the free and occupied cells must be two tables of one shape')
+        if self.free.dtype != bool or self.occupied.dtype != bool:
+            raise InputError('the free and occupied cells must be tables of booleans')
         if self.free.size > MAX_CELLS:
             raise InputError(f'the map has {self.free.size} cells; the limit is {MAX_CELLS}')
         if not RESOLUTIONS[0] <= self.resolution <= RESOLUTIONS[1]:
@@ -47,6 +49,8 @@ class GridMap:
             raise InputError(f'the map origin {self.origin} is not within {MAX_COORDINATE:g} m')
         if not self.free.any():
             raise InputError('the map has no free cell')
+        if (self.free & self.occupied).any():
+            raise InputError('the map has a cell that is both free and occupied')
 
     @classmethod
     def from_occupancy(

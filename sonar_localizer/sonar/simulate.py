@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from .grid import GridMap
 from .probe import nearest
 from .runs import CERTAIN, RunIndex
@@ -23,6 +24,10 @@ def enclose_ranges(
     is beyond `max_range`.
     """
     poses = np.asarray(poses, dtype=float).reshape(-1, 3)
+    if not np.isfinite(poses).all():
+        raise InputError('the pose of a sonar is not finite')
+    if not (field_of_view > 0 and max_range > 0):
+        raise InputError('field_of_view and max_range must be positive')
     index = grid.derived(RunIndex, 'occupied')
     apexes, axes = grid.to_grid(poses[:, :2]), poses[:, 2] - grid.origin[2]
     extent, local = index.size * grid.resolution, apexes - index.corner * grid.resolution

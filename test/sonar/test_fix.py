@@ -74,6 +74,35 @@ def test_a_heading_at_the_end_of_its_interval_loses_nothing(seed, heading_error)
     assert covers(locate(grid, scan).outer, to_grid(grid, truth))
 
 
+@pytest.mark.parametrize('share', [-1, -0.55, 0.11, 0.33, 1])
+@pytest.mark.parametrize('precision', [0.004, 0.04])
+def test_every_heading_of_the_interval_is_in_some_slice(room, share, precision):
+    oracle, truth = Oracle(room), np.array([1.3, 1.1])
+    sonars = []
+    for yaw in [0.4, 2.3, 3.9, 5.4]:  # Slanted walls, whose range depends on the heading.
+        distance = oracle.range(truth, 0.1 * share, (0, 0, yaw), 0.3)
+        sonars.append(Reading(yaw=yaw, field_of_view=0.3, range=distance, range_error=0.0))
+    scan = Scan(heading=0.0, heading_error=0.1, sonars=tuple(sonars), precision=precision)
+    square = truth[:, None] + np.array([-1e-4, 1e-4])
+    assert covers(pave(ScanSeparator(room, scan), square, 1.0).outer, truth)
+    assert covers(locate(room, scan).outer, truth)
+
+
+@pytest.mark.parametrize(
+    ('resolution', 'shape'), [(0.05, (1, 1)), (0.001, (40, 30)), (10.0, (1, 2)), (0.05, (1, 9000))]
+)
+@pytest.mark.parametrize('range_error', [0.0, 0.4])
+def test_an_unusual_map_loses_nothing(resolution, shape, range_error):
+    grid = GridMap.from_occupancy(np.zeros(shape), resolution)
+    truth = np.array([0.3, 0.6]) * resolution
+    sonars = tuple(
+        Reading(yaw=yaw, field_of_view=0.5, range=distance, range_error=range_error)
+        for yaw, distance in [(math.pi, truth[0]), (-math.pi / 2, truth[1])]
+    )
+    scan = Scan(heading=0.0, sonars=sonars, precision=resolution / 2, unknown_space='occupied')
+    assert covers(locate(grid, scan).outer, truth)
+
+
 def test_an_inner_box_fits_some_heading_of_the_interval(room):
     scan = replace(corner_scan(), heading_error=0.1)
     inner, oracle = locate(room, scan).inner, Oracle(room)

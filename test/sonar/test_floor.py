@@ -29,6 +29,20 @@ def test_how_far_into_the_unknown_the_robot_may_be(unknown_space, allowed):
     assert floor.touches(boxes).tolist() == floor.holds(boxes).tolist() == allowed
 
 
-def test_a_map_without_a_free_cell_is_refused():
-    with pytest.raises(InputError, match='no free cell'):
-        GridMap.from_occupancy(np.full((3, 3), 100), 0.1)
+@pytest.mark.parametrize(
+    ('free', 'occupied', 'cause'),
+    [(False, True, 'no free cell'), (True, True, 'both'), (np.uint8(1), np.uint8(0), 'booleans')],
+)
+def test_a_senseless_map_is_refused(free, occupied, cause):
+    with pytest.raises(InputError, match=cause):
+        GridMap(np.full((3, 3), free), np.full((3, 3), occupied), 0.1)
+
+
+@pytest.mark.parametrize('resolution', [0.013, 0.05, 0.07, 0.3])
+def test_the_fringe_is_as_wide_in_every_direction(resolution):
+    floor = Floor(GridMap.from_occupancy([[0]], resolution), 'either')
+    angles = np.linspace(0, 2 * np.pi, 181)
+    directions = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    corners = resolution * (directions > 0)
+    assert floor.touches((corners + 0.1999 * directions)[:, :, None].repeat(2, axis=2)).all()
+    assert not floor.touches(spots(*(corners + (0.25 + 2 * resolution) * directions))).any()

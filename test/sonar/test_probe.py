@@ -2,11 +2,18 @@ import math
 
 import numpy as np
 import pytest
-from point_oracle import Oracle, cluttered_map, to_map
+from point_oracle import Oracle, cluttered_map, to_map, turn
 
+from sonar_localizer.errors import InputError
 from sonar_localizer.sonar import GridMap, Reading, enclose_ranges
 from sonar_localizer.sonar.cones import Cones, mounted, proven, refuted
 from sonar_localizer.sonar.runs import RunIndex
+
+
+@pytest.fixture
+def coarse_tables(monkeypatch):
+    """Make every map too large to index cell by cell."""
+    monkeypatch.setattr('sonar_localizer.sonar.runs._MAX_BLOCKS', 3000)
 
 
 @pytest.mark.parametrize('seed', range(30))
@@ -58,3 +65,38 @@ def test_a_range_longer_than_a_table_entry_can_see():
     poses = [(0.5, 1.0, 0.0), (8.7, 1.0, math.pi), (-1.0, 1.0, 0.0)]
     assert enclose_ranges(hall, poses, 0.1, 20.0)[:, 0] == pytest.approx([8.5, 8.7, 0], abs=1e-5)
     assert np.isinf(enclose_ranges(hall, poses[:1], 0.1, 8.0)).all()
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_coarser_table_still_encloses_the_range_and_refutes_no_true_reading(seed, coarse_tables):
+    rng = np.random.default_rng(seed)
+    grid = cluttered_map(rng)
+    oracle, index = Oracle(grid), RunIndex(grid, 'occupied')
+    poses = np.array([(*oracle.free_point(rng), rng.uniform(-4, 4)) for _ in range(60)])
+    exact = np.array([oracle.range(pose[:2], pose[2], (0, 0, 0), 0.9) for pose in poses])
+    low, high = enclose_ranges(grid, poses, 0.9, 10.0).T
+    assert (low <= exact).all()
+    assert (exact <= high).all()
+    assert (high - low).max() > grid.resolution
+
+    apexes, axes, zeros = grid.to_grid(poses[:, :2]), poses[:, 2] - grid.origin[2], 0 * exact
+    cones = Cones(apexes, 0 * apexes, axes, zeros, zeros + 0.45, exact, exact)
+    assert not np.any(refuted(index, np.zeros((1, 2, 2)), cones))
+
+
+@pytest.mark.parametrize('error', [0.01, 0.4, 2.0, 4.0])
+def test_a_mount_stays_in_its_box_at_every_heading(error):
+    rng = np.random.default_rng(0)
+    mounts, headings = rng.uniform(-1, 1, (50, 2)), rng.uniform(-4, 4, 50)
+    apexes, slacks = mounted(mounts, headings, np.full(50, error))
+    for mount, heading, apex, slack in zip(mounts, headings, apexes, slacks, strict=True):
+        places = np.array([turn(mount, heading + e) for e in np.linspace(-error, error, 21)])
+        assert (np.abs(places - apex) <= slack + 1e-12).all()
+
+
+@pytest.mark.parametrize(
+    ('x', 'cone', 'reach'), [(math.nan, 0.5, 5.0), (0.5, 0.0, 5.0), (0.5, 0.5, math.nan)]
+)
+def test_a_senseless_sonar_is_not_simulated(x, cone, reach):
+    with pytest.raises(InputError):
+        enclose_ranges(GridMap.from_occupancy([[0]], 1.0), [(x, 0.5, 0.0)], cone, reach)
