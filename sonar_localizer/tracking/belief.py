@@ -13,6 +13,9 @@ from .canvas import Cells
 
 Floats = NDArray[np.float64]
 
+MAX_CELLS = 120_000
+"""The most that one update corrects and weighs."""
+
 
 def capacity(side: float) -> float:
     """Return how many cells of this side are worth their time. Small ones only add polish."""
@@ -78,6 +81,10 @@ class Belief:
         return replace(
             self, cells=self.cells[chosen], debt=self.debt[chosen], weight=self.weight[chosen]
         )
+
+    def forgiven(self) -> Belief:
+        """Return the same cells, owing nothing."""
+        return replace(self, debt=np.zeros_like(self.debt))
 
     def merged(self, cells: Cells, side: float) -> Belief:
         """Give each cell a new place, on a lattice of another side, where several may meet."""

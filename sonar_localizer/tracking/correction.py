@@ -14,11 +14,10 @@ from ..sets.separator import Notes
 from ..sonar.cones import proven, refuted
 from ..sonar.floor import Floor
 from ..sonar.runs import RunIndex
-from .belief import Belief, Floats
+from .belief import MAX_CELLS, Belief, Floats
 from .model import Model
 from .readings import Readings
 
-MAX_BOXES = 120_000
 _MOST_PROVEN = 3000  # Cells. In a larger set, inner boxes cost more than they tell.
 _STRAY_RATE = 0.02
 _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision adds exactly.
@@ -42,12 +41,12 @@ class Budget(NamedTuple):
         same wrong one among them, so a `repeated` scan is forgiven one reading.
         """
         counts = np.array([readings.trusted.sum(), (~readings.trusted).sum()])
-        allowance = counts * (model.outlier_rate, model.long_outlier_rate)
+        rates, bursts = model.budgets
+        allowance = counts * rates
         allowance[0] = max(allowance[0], counts.sum() * min(model.outlier_rate, _STRAY_RATE))
         if repeated:
             allowance = np.maximum(allowance, (allowance > 0) & (counts > 1))
-        burst = np.array([model.outlier_burst, model.long_outlier_burst])
-        return cls(np.ceil(allowance * _TICK) / _TICK, burst)
+        return cls(np.ceil(allowance * _TICK) / _TICK, np.array(bursts))
 
 
 class _Affordable(Classifier):
@@ -85,7 +84,7 @@ def correct(
 ) -> Belief:
     """Return what is left, refined towards `side`."""
     separator = _Affordable(index, floor, belief, readings, budget)
-    paving = pave(separator, belief.squares, 1.01 * side, max_boxes=MAX_BOXES)
+    paving = pave(separator, belief.squares, 1.01 * side, max_boxes=MAX_CELLS)
     boxes, notes = paving.boundary, paving.notes
     if notes is None or not len(boxes):
         return belief.select(np.zeros(len(belief), bool))

@@ -56,6 +56,12 @@ class Estimate:
     components: int = 0
     echoes: tuple[Echo, ...] = ()
 
+    @classmethod
+    def nothing(cls, moment: Moment, state: State, frame: Pose = (0.0, 0.0, 0.0)) -> Estimate:
+        """Return an estimate with no set, as for `waiting` and `lost`."""
+        none = np.empty((0, 2, 2))
+        return cls(moment=moment, state=state, frame=frame, inner=none, boundary=none)
+
     @property
     def stamp(self) -> float:
         """The time at which the set holds."""

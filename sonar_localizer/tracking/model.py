@@ -61,6 +61,12 @@ class Model:
         0.4, 'Angle to turn before a sonar counts again, rad.', limits=(0.0, 6.3)
     )
 
+    @property
+    def budgets(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The outlier rates, then the bursts: each for trusted echoes and for long ones."""
+        rates = self.outlier_rate, self.long_outlier_rate
+        return rates, (self.outlier_burst, self.long_outlier_burst)
+
     def __post_init__(self) -> None:
         for item in fields(self):
             value = getattr(self, item.name)

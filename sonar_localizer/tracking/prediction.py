@@ -9,11 +9,12 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from .belief import Belief, Floats
+from .belief import MAX_CELLS, Belief, Floats
 from .canvas import Canvas, Cells
 from .motion import Travel
 
 _MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
+_MAX_PIXELS = 4_000_000  # So is the growth of a set scattered over a larger canvas than this.
 _ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
 _NOWHERE = 1e9  # The debt of a cell outside the set.
 _FAINTEST = 1e-12  # Against the heaviest cell: any cell can still win if the echoes favour it.
@@ -30,6 +31,7 @@ def predict(belief: Belief, motion: Travel) -> Belief:
     # Growing by n cells in all, n / 2 on each side, shifts the lattice by half a cell if n is odd.
     extra = np.floor(2 * (belief.slack + growth) / side).astype(int)
     slack = belief.slack + growth - extra * side / 2
+    # The half cell is taken on the side that keeps the weights' points within their cells.
     below = (extra + (belief.lag > side / 4)) // 2
     nudge = (below - extra / 2) * side
     moved = replace(
@@ -38,9 +40,17 @@ def predict(belief: Belief, motion: Travel) -> Belief:
         slack=slack,
         lag=belief.lag - nudge,
     )
+    # From a cell's centre, |x + y| and |x - y| reach one side within the cell itself.
     diagonals = np.array([motion.rising, motion.falling]) + belief.slack.sum() + 2 * _ROUNDING
     kernel = _octagon(extra, slack / side, diagonals / side + 1)
-    return _spread(moved, kernel, below, _likely_error(motion, side))
+    blurs = [_bell(sigma) for sigma in _likely_error(motion, side)]
+    canvas = Canvas(belief.cells, max(*kernel.shape, *map(len, blurs)) // 2 + 1)
+    if len(canvas.rows) * len(canvas.columns) > _MAX_PIXELS:
+        return predict(belief.coarsened(), motion)
+    grown = _spread(moved, canvas, kernel, below, blurs)
+    while len(grown) > MAX_CELLS:
+        grown = grown.coarsened()
+    return grown
 
 
 def _likely_error(motion: Travel, side: float) -> Floats:
@@ -62,10 +72,14 @@ def _octagon(extra: Cells, slack: Floats, diagonals: Floats) -> NDArray[np.uint8
     return np.asarray((x_alone + y_alone <= limit) | (quadrant == 0)).astype(np.uint8)
 
 
-def _spread(belief: Belief, kernel: NDArray[np.uint8], below: Cells, sigma: Floats) -> Belief:
+def _spread(
+    belief: Belief,
+    canvas: Canvas,
+    kernel: NDArray[np.uint8],
+    below: Cells,
+    blurs: list[NDArray[np.float32]],
+) -> Belief:
     """Dilate the cells, each new one taking the least debt that can reach it; blur the weights."""
-    blurs = [_bell(value) for value in sigma]
-    canvas = Canvas(belief.cells, max(*kernel.shape, *map(len, blurs)) // 2 + 1)
     # Erosion looks where the kernel points, so the anchor is mirrored. The kernel is symmetric.
     anchor = kernel.shape[1] - 1 - int(below[0]), kernel.shape[0] - 1 - int(below[1])
     debts = [

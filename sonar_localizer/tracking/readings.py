@@ -12,7 +12,6 @@ import numpy as np
 from ..sets.boxes import Mask
 from ..sonar.cones import Cones, mounted
 from ..sonar.grid import GridMap
-from ..sonar.scan import MAX_RANGE
 from .belief import Floats
 from .estimate import Echo
 from .inputs import Moment, Ping
@@ -50,12 +49,13 @@ class Readings(NamedTuple):
 def place(heard: Sequence[Heard], now: Travel, model: Model, grid_yaw: float) -> Readings:
     """Put each ping where it was fired, relative to the robot's present position."""
     table = np.array([_row(item, now, model, grid_yaw) for item in heard], float).reshape(-1, 14)
+    mount, moved, doubt = table[:, 0:2], table[:, 2:4], table[:, 4:6]
     heading, spread, yaw, half, distance, error, trusted, echoed = table[:, 6:].T
-    apex, slack = mounted(table[:, :2], heading, spread)
+    apex, slack = mounted(mount, heading, spread)
     overshoot = model.range_overshoot * distance
     cones = Cones(
-        apex=apex - table[:, 2:4],
-        slack=slack + table[:, 4:6],
+        apex=apex - moved,
+        slack=slack + doubt,
         axis=heading + yaw,
         spread=spread,
         half=half,
@@ -66,22 +66,22 @@ def place(heard: Sequence[Heard], now: Travel, model: Model, grid_yaw: float) ->
 
 
 def _row(heard: Heard, now: Travel, model: Model, grid_yaw: float) -> tuple[float, ...]:
+    """Return the numbers of one ping, in the order in which `place` names them."""
     ping, moment, then = heard
-    echoed = math.isfinite(ping.range)
-    distance = min(ping.range, MAX_RANGE) if echoed else min(ping.max_range, _NO_ECHO_REACH)
-    trusted_range = model.trusted_range if ping.trusted_range is None else ping.trusted_range
-    heading, since = moment.heading - grid_yaw, now.shift - then.shift
+    x, y, yaw = ping.mount
+    heading, moved = moment.heading - grid_yaw, now.shift - then.shift
     sweep = complex(*ping.sweep) * cmath.rect(1, heading)
-    doubt = ping.shift + abs(sweep) * moment.heading_error
-    return (
-        *ping.mount[:2],
-        *(since.real, since.imag),
-        *(now.x - then.x + abs(sweep.real) + doubt, now.y - then.y + abs(sweep.imag) + doubt),
-        *(heading, moment.heading_error + ping.swing),
-        *(ping.mount[2], ping.field_of_view / 2),
-        *(distance, model.range_error if ping.range_error is None else ping.range_error),
-        *(distance <= trusted_range, echoed),
-    )
+    radius = ping.shift + abs(sweep) * moment.heading_error
+    doubt = now.x - then.x + abs(sweep.real) + radius, now.y - then.y + abs(sweep.imag) + radius
+    spread, half = moment.heading_error + ping.swing, ping.field_of_view / 2
+
+    echoed = math.isfinite(ping.range)
+    distance = ping.range if echoed else min(ping.max_range, _NO_ECHO_REACH)
+    error = model.range_error if ping.range_error is None else ping.range_error
+    trusted_range = model.trusted_range if ping.trusted_range is None else ping.trusted_range
+    trusted = distance <= trusted_range
+    vectors = x, y, moved.real, moved.imag, *doubt
+    return *vectors, heading, spread, yaw, half, distance, error, trusted, echoed
 
 
 def echoes(

@@ -49,6 +49,10 @@ class Schedule:
             self._newcomer_due = min(self._newcomer_due, stamp if together else stamp + _GATHER)
         self._pending[sonar] = heard
 
+    def drop_pending(self) -> None:
+        """Forget the pings not yet handed over, but not which sonars have counted here."""
+        self._pending = {}
+
     def due(self, moment: Moment, travel: Travel, model: Model) -> bool:
         """Tell whether the robot has moved, a new sonar has spoken, or enough time has passed."""
         updated, then = self._last_update

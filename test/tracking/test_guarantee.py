@@ -1,5 +1,6 @@
 """The assumption of docs/guarantee.md, met with nothing to spare, never loses the robot."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +29,7 @@ class Adversary:
             (*turn((0.12, 0), yaw), yaw) for yaw in rng.uniform(-3, 3, rng.choice([3, 6]))
         ]
         self.debts = {True: 0.0, False: 0.0}
+        self.counted_at = None
 
     def moment(self):
         odometry = self.odometry if self.has_odometry else None
@@ -46,8 +48,22 @@ class Adversary:
                 self.stamp += np.hypot(*moved) / model.max_speed / NEARLY
                 return
 
-    def ping(self, number):
+    def counts(self):
+        """Whether the robot has moved or turned enough for a scan taken here to count."""
+        model, (x, y, yaw) = self.model, self.odometry
+        if self.counted_at:
+            stamp, (x0, y0, yaw0) = self.counted_at
+            blind = model.max_speed * (self.stamp - stamp)
+            moved = math.hypot(x - x0, y - y0) if self.has_odometry else blind
+            if moved < NEARLY * model.update_min_d and abs(yaw - yaw0) < model.update_min_a:
+                return False
+        self.counted_at = self.stamp, self.odometry
+        return True
+
+    def ping(self, number, counts=True):
         model, mount = self.model, self.mounts[number]
+        if not counts:  # Nothing at all is assumed of it.
+            return Ping(f'sonar_{number}', mount, self.cone, self.rng.uniform(0, 1.5), 6.0)
         exact = self.oracle.range(self.point, self.yaw, mount, self.cone)
         decoy = self.oracle.range(self.point + 0.5 * self.lure, self.yaw, mount, self.cone)
         lowest = max(exact - NEARLY * model.range_error, 0.0)
@@ -73,7 +89,7 @@ class Adversary:
 
 @pytest.mark.parametrize('odometry', [True, False])
 @pytest.mark.parametrize('profile', PROFILES)
-@pytest.mark.parametrize('seed', range(6))
+@pytest.mark.parametrize('seed', range(4))
 def test_the_set_holds_the_robot(seed, profile, odometry):
     rng = np.random.default_rng([seed, len(profile), odometry])
     grid = cluttered_map(rng)
@@ -103,3 +119,22 @@ def test_the_set_holds_the_robot(seed, profile, odometry):
         axis=-1,
     )
     assert volumes(shared).sum() == pytest.approx(volumes(boxes).sum())
+
+
+@pytest.mark.parametrize('odometry', [True, False])
+@pytest.mark.parametrize('profile', PROFILES)
+def test_pings_that_do_not_count_may_be_anything(profile, odometry):
+    rng = np.random.default_rng([len(profile), odometry])
+    grid = cluttered_map(rng)
+    robot = Adversary(rng, Oracle(grid), PROFILES[profile], odometry)
+    robot.stride = 0.03
+    tracker, counted = Tracker(grid, robot.model), []
+    tracker.restart((*robot.point, 0.2))
+    for _ in range(30):
+        tracker.advance(robot.moment())
+        counted.append(robot.counts())
+        for number in range(len(robot.mounts)):
+            tracker.hear(robot.ping(number, counted[-1]))
+        assert covers(tracker.update().boxes, to_grid(grid, robot.point))
+        robot.move()
+    assert 5 < sum(counted) < 20

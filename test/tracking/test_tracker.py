@@ -1,13 +1,13 @@
 import math
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import fields, replace
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
-from point_oracle import Oracle, covers, to_grid
+from point_oracle import Oracle, covers, to_grid, turn
 
 from sonar_localizer.sonar import GridMap, Reading
-from sonar_localizer.tracking import PROFILES, Moment, Ping, Tracker
+from sonar_localizer.tracking import PROFILES, Model, Moment, Ping, Tracker
 
 RING = [(0.0, 0.0, yaw) for yaw in np.arange(12) * math.tau / 12]
 DIFFUSE = PROFILES['diffuse']
@@ -122,13 +122,49 @@ def test_the_set_survives_a_map_of_another_origin_and_resolution():
     after = robot.tracker.update()
     assert (after.frame, after.state) == (other.origin, 'tracking')
     assert after.area < 3 * before.area
-    assert all(
-        covers(after.boxes, to_grid(other, box[:, end])) for box in before.boxes for end in (0, 1)
-    )
+    corners = [corner for box in before.boxes for corner in product(*box)]
+    assert all(covers(after.boxes, to_grid(other, corner)) for corner in corners)
 
 
-@pytest.mark.parametrize('silence', [5.0, 1e4, 1e9])
-def test_after_a_long_silence_the_robot_may_be_anywhere(silence):
+def test_new_maps_do_not_make_a_robot_that_stands_still_count_its_echoes_again():
+    robot = Robot(rooms(), start=(1.0, 1.0, 0.2))
+    for _ in range(5):
+        assert covers(robot.visit(1.0, 1.0, broken=(0, 1, 2, 3)).boxes, (1.0, 1.0))
+        robot.tracker.replace_map(rooms())
+
+
+def test_old_debts_are_not_held_against_a_new_budget():
+    robot = Robot(rooms(), start=(1.0, 1.0, 0.2))
+    robot.visit(1.0, 1.0, broken=(0, 1, 2, 3, 4))
+    robot.tracker.model = PROFILES['exact']
+    assert covers(robot.visit(1.2, 1.0).boxes, (1.2, 1.0))
+
+
+@pytest.mark.parametrize('radius', [0.0, 0.3, 1e4])
+def test_a_start_holds_its_whole_disk(radius):
+    tracker = Tracker(rooms(), DIFFUSE)
+    tracker.restart((1.512, 1.337, radius))
+    tracker.advance(Moment(0.0, 0.0, 0.0))
+    boxes = tracker.update().boxes
+    rim = [turn((min(radius, 1.1), 0), angle) for angle in np.linspace(0, math.tau, 90)]
+    assert all(covers(boxes, point) for point in np.add(rim, (1.512, 1.337)))
+
+
+LIMITS = [(item.name, end) for item in fields(Model) for end in item.metadata.get('limits', ())]
+
+
+@pytest.mark.parametrize(('name', 'value'), LIMITS)
+def test_any_bound_may_be_set_to_its_limits_while_running(name, value):
+    robot = Robot(rooms(), start=(1.0, 1.0, 0.1))
+    robot.visit(1.0, 1.0)
+    robot.tracker.model = replace(DIFFUSE, **{name: value})
+    estimate = robot.visit(1.2, 1.0)
+    assert covers(estimate.boxes, (1.2, 1.0))
+    assert np.isfinite(estimate.covariance).all()
+
+
+@pytest.mark.parametrize('silence', [5.0, 1e4, 1e9, -0.1])
+def test_after_a_long_silence_or_a_step_back_in_time_the_robot_may_be_anywhere(silence):
     robot = Robot(rooms(), start=(1.0, 1.0, 0.1), odometry=False)
     robot.visit(1.0, 1.0)
     robot.tracker.hear(Ping('old', RING[0], 0.5, 0.2, 6.0))
@@ -150,3 +186,10 @@ def test_a_start_off_the_map_is_lost_and_restarts_the_search():
     robot = Robot(rooms(), start=(50.0, 50.0, 1.0))
     assert robot.visit(1.0, 1.0).state == 'lost'
     assert covers(robot.visit(1.0, 1.0).boxes, (1.0, 1.0))
+
+
+def test_a_leap_in_time_before_the_first_update_does_not_swallow_later_motion():
+    robot = Robot(rooms(), odometry=False)
+    robot.tracker.advance(Moment(-1e17, 0.0, 0.02))
+    robot.visit(1.0, 1.0)
+    assert covers(robot.visit(1.9, 1.0, seconds=1.0).boxes, (1.9, 1.0))
