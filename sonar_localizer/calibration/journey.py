@@ -26,12 +26,12 @@ class Journey:
     """
 
     def __init__(self, settings: Settings, intake: Intake) -> None:
-        self.intake = intake
+        self._intake = intake
         self._blind = Intake(replace(settings, heading_offset=0.0, odom_topic=''))
         self._limit = settings.heading_error + _USABLE_HEADING
         self._steps: list[Step] = []
         self._odometry: list[Moment] = []
-        self._looped = False
+        self._resets, self._looped = 0, False
 
     @property
     def full(self) -> bool:
@@ -40,14 +40,14 @@ class Journey:
 
     def receive(self, role: Role, topic: str, message: Any, arrival: float) -> None:
         """Take a message, as `Intake` does."""
-        self.intake.receive(role, topic, message, arrival)
+        self._intake.receive(role, topic, message, arrival)
         if role not in ('odometry', 'map'):
             self._blind.receive(role, topic, message, arrival)
-        self._keep(self._blind.take(), self.intake.take())
+        self._keep(self._blind.take(), self._intake.take())
 
     def finish(self) -> list[Step]:
         """Return the steps that have pings and a heading."""
-        self._keep(self._blind.finish(), self.intake.finish())
+        self._keep(self._blind.finish(), self._intake.finish())
         stamps = [moment.stamp for moment in self._odometry]
         steps = []
         for step in self._steps:
@@ -59,12 +59,10 @@ class Journey:
         return steps
 
     def _keep(self, blind: Iterable[Step], sighted: Iterable[Step]) -> None:
-        for step in blind:
-            if step.fresh and self._steps:
-                self._looped = True
-            if step.pings and step.moment.heading_error <= self._limit and not self._looped:
-                self._steps.append(step)
+        if self._resets != self._blind.resets:
+            self._resets, self._looped = self._blind.resets, bool(self._steps)
         if not self._looped:
+            self._steps += [s for s in blind if s.pings and s.moment.heading_error <= self._limit]
             self._odometry += [step.moment for step in sighted]
 
 

@@ -14,6 +14,7 @@ MAX_LEAD = 0.5
 JUMP = 0.25
 """The clock has jumped back when it falls by more than this; less is disorder in a recording."""
 _PATIENCE = 1.0  # A topic changes its source of time once the evidence has lasted this long.
+_CLEARANCE = 0.15
 _REWOUND_MESSAGES = 3
 _ACTIVE = 5.0  # A topic that has been silent for longer has no say in whether time jumped.
 _LULL, _BURST = 0.2, 0.05  # After so long a silence, what arrives this close is of one instant.
@@ -35,6 +36,7 @@ class Stamps:
         self._ledger = ledger
         self._topics: dict[str, _Topic] = {}
         self._arrival = self._burst = -math.inf
+        self._limits = [-MAX_LEAD, MAX_LAG]
         self._heard: set[str] = set()
         self.rewound = False
         """Whether all stamps jumped back together, as in a recording of a restarted simulator."""
@@ -59,7 +61,9 @@ class Stamps:
     def _stamp(self, topic: str, header: Any, arrival: float) -> float | None:
         """Return the header's stamp, or None if this topic's are of no use."""
         stamp = header.stamp.sec + header.stamp.nanosec * 1e-9
-        sane = -MAX_LEAD <= arrival - stamp <= MAX_LAG
+        if topic not in self._topics and stamp:
+            self._clear_limits_of(arrival - stamp)
+        sane = self._limits[0] <= arrival - stamp <= self._limits[1]
         if stamp == 0:
             if not sane:
                 self._say_arrival(topic, 'its stamps are zero')
@@ -83,6 +87,12 @@ class Stamps:
             raise Discard('bad stamp', f'a stamp is {stamp - arrival:+.4g} s from the clock')
         state.stamp, state.arrival, state.rewound = stamp, arrival, 0
         return float(stamp)
+
+    def _clear_limits_of(self, lag: float) -> None:
+        """Move a limit away from a clock that lies on it, or jitter would divide its topics."""
+        for side, usual in enumerate((-MAX_LEAD, MAX_LAG)):
+            if self._limits[side] == usual and abs(lag - usual) < _CLEARANCE:
+                self._limits[side] = lag + math.copysign(_CLEARANCE, usual - lag)
 
     def _note_rewind(self, state: _Topic, stamp: float, arrival: float) -> None:
         if stamp < state.stamp - MAX_LAG:

@@ -30,7 +30,7 @@ class Intake:
 
     def __init__(self, settings: Settings, resolve: Callable[[str], str] = str) -> None:
         self.settings = settings
-        self.ledger = Ledger()
+        self.ledger = Ledger(settings.sonars)
         self.grid: GridMap | None = None
         self.resets = 0
         """How often the past has had to be forgotten, as when time jumps back."""
@@ -44,7 +44,6 @@ class Intake:
         self._clocks: dict[str, float] = {}
         self._mounting: Quaternion | None = None
         self._map_is_fixed = False
-        self._fresh = False
         self._readers = {
             'sonar': self._read_sonar,
             'heading': self._read_heading,
@@ -85,11 +84,11 @@ class Intake:
         """Return the steps that are ready. `now` lets time pass when no message comes."""
         if now is not None:
             self._set_clock('now', now)
-        return self._marked(self.timeline.take(self.ledger.now))
+        return self.timeline.take(self.ledger.now)
 
     def finish(self) -> list[Step]:
         """Return all that is still held back, as no more messages will come."""
-        return self._marked(self.timeline.take(math.inf))
+        return self.timeline.take(math.inf)
 
     def missing(self) -> tuple[str, ...]:
         """Say what a first estimate still lacks, by resolved topic name."""
@@ -131,12 +130,6 @@ class Intake:
         self._stamps = Stamps(self.ledger)
         self.timeline = Timeline(self.settings, self.ledger, self._count_heading)
         self.resets += 1
-        self._fresh = True
-
-    def _marked(self, steps: list[Step]) -> list[Step]:
-        if steps and self._fresh:
-            steps[0], self._fresh = steps[0]._replace(fresh=True), False
-        return steps
 
     def _read_sonar(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
         time = self._stamps.time(sensor.name, topic, message.header, arrival)

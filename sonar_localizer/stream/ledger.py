@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict, deque
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -66,14 +67,18 @@ class Sensor:
 
 
 class Ledger:
-    """All sensors' accounts, and the warnings that nobody has collected yet."""
+    """All sensors' accounts, and the warnings that nobody has collected yet.
 
-    def __init__(self) -> None:
+    `described` names the sonars that have parameters.
+    """
+
+    def __init__(self, described: Collection[str] = ()) -> None:
         self.now = -math.inf
         self.sonars: dict[str, Sensor] = {}
         self.topics: dict[str, Sensor] = {}
         self.sonar_topics: set[str] = set()
         """Those on which some sonar has been heard."""
+        self._described = described
         self._notices: deque[Notice] = deque(maxlen=_MAX_NOTICES)
         self._warned: dict[str, float] = {}
         self._began = self._checked = -math.inf
@@ -118,8 +123,11 @@ class Ledger:
                 names[sensor.role, not sensor.received, text].append(sensor.name)
         for (role, never, text), group in names.items():
             key = f'{role}: {"absent" if never else "silent"}'
-            shown = ', '.join(group[:4]) + (f' and {len(group) - 4} more' if group[4:] else '')
-            self.warn(key, f'{shown}: {text}', once=never)
+            self.warn(key, f'{_listed(group)}: {text}', once=never)
+        unheard = [f'sonars.{name}' for name in self._described if name not in self.sonars]
+        if unheard and (others := [name for name in self.sonars if name not in self._described]):
+            text = f'no message has that frame_id; those without parameters are {_listed(others)}'
+            self.remark(_listed(unheard), 'unheard', text)
 
     def is_starting(self, sensor: Sensor) -> bool:
         """Tell whether a sensor is so new that what it depends on may still be on its way."""
@@ -152,6 +160,10 @@ class Ledger:
         notices = list(self._notices)
         self._notices.clear()
         return notices
+
+
+def _listed(names: list[str]) -> str:
+    return ', '.join(names[:4]) + (f' and {len(names) - 4} more' if names[4:] else '')
 
 
 def one_line(text: str) -> str:

@@ -25,7 +25,7 @@ _MAX_TRAVEL = 0.3  # Metres between two estimates, whatever the tracker deems wo
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
 _LOST = (
     'lost: no position fits the readings, so the whole map is searched; '
-    'if this recurs, check heading_offset and the error bounds'
+    'check the initial pose if one was given, and if this recurs, heading_offset and the bounds'
 )
 
 

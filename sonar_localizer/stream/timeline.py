@@ -30,8 +30,6 @@ class Step(NamedTuple):
 
     moment: Moment
     pings: tuple[Ping, ...] = ()
-    fresh: bool = False
-    """Time has jumped back, and all earlier steps are to be forgotten."""
     sharp: bool = True
     """False between coarse odometry samples, where a set would be put in the wrong place."""
 
@@ -139,7 +137,7 @@ class Timeline:
                 sensor.used += 1
             except Discard as discard:
                 self._ledger.discard(sensor, discard)
-        steps.append(Step(moment, tuple(pings), False, sharp))
+        steps.append(Step(moment, tuple(pings), sharp))
         self._released, self._last = time, (moment, fix)
 
     def _moment(self, time: float, fix: Fix | None, sharp: bool) -> Moment:

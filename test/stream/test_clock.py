@@ -27,24 +27,24 @@ def test_sane_stamps_are_used():
 )
 @pytest.mark.parametrize('everywhere', [False, True])
 def test_other_stamps_give_way_to_arrival_without_a_jump(stamp, everywhere):
-    intake, steps, times = run(stamp, stamp) if everywhere else run(stamp)
+    intake, _, times = run(stamp, stamp) if everywhere else run(stamp)
     assert times == pytest.approx(TIMES, abs=1e-6)
-    assert not any(step.fresh for step in steps)
+    assert intake.resets == 0
     assert warnings_of(intake).count('using arrival times') == (3 if everywhere else 1)
 
 
 @pytest.mark.parametrize('leap', [500.0, -500.0])
 def test_one_wild_stamp_costs_one_message(leap):
-    intake, steps, times = run(lambda time: START + time + leap * (time == 3))
+    intake, _, times = run(lambda time: START + time + leap * (time == 3))
     assert times == pytest.approx([time for time in TIMES if time != 3], abs=1e-6)
     assert intake.ledger.sonars['s0'].discards == {'bad stamp': 1}
-    assert not any(step.fresh for step in steps)
+    assert intake.resets == 0
 
 
 def test_a_sensor_that_reboots_changes_to_arrival_times():
-    _, steps, times = run(lambda time: START + time if time < 2 else time - 1)
+    intake, _, times = run(lambda time: START + time if time < 2 else time - 1)
     assert times[-25:] == pytest.approx(TIMES[-25:], abs=1e-6)
-    assert not any(step.fresh for step in steps)
+    assert intake.resets == 0
 
 
 def test_messages_held_up_together_keep_their_stamps():
@@ -61,8 +61,8 @@ def test_all_stamps_jumping_back_is_a_jump():
     def stamp(time):
         return START + time % 3
 
-    _, steps, times = run(stamp, stamp)
-    assert sum(step.fresh for step in steps) == 1
+    intake, _, times = run(stamp, stamp)
+    assert intake.resets == 1
     assert times[-25:] == pytest.approx(TIMES[-25:], abs=1e-6)
 
 
@@ -101,3 +101,10 @@ def test_a_burst_after_a_silence_is_one_instant(stamped):
 def test_a_backlog_of_one_sensor_is_not_one_instant():
     events = [odometry(1 + index / 100, (1 + index / 50, 0, 0), stamp=0.0) for index in range(4)]
     assert take_all(events)[0].ledger.topics['/robot/odom'].used == 4
+
+
+@pytest.mark.parametrize('lead', [0.49, 0.51, -0.99, -1.01])
+def test_topics_of_a_clock_on_the_limit_of_sanity_fare_alike(lead):
+    other = lead + 0.04 * (round(lead, 1) - lead) / 0.01  # Just across that limit.
+    intake, _, _ = run(lambda time: START + time + other, lambda time: START + time + lead)
+    assert warnings_of(intake).count('using arrival times') == (0 if -1 < lead < 0.5 else 3)

@@ -130,6 +130,6 @@ def test_what_is_assumed_of_an_imu_is_said():
 
 def test_headings_read_before_their_mount_was_known_are_forgotten():
     early = [imu(0, 1.0, 'imu'), sonar(0, 1.0), link('base_link', 'imu', yaw=1.0, time=0.1)]
-    _, steps = take_all([*early, imu(0.2, 1.0, 'imu'), sonar(0.2, 1.1)])
-    assert steps[-1].fresh
+    intake, steps = take_all([*early, imu(0.2, 1.0, 'imu'), sonar(0.2, 1.1)])
+    assert intake.resets == 1
     assert steps[-1].moment.heading == pytest.approx(0)

@@ -75,3 +75,10 @@ def test_names_cannot_control_a_terminal():
     texts += [notice.text for notice in localizer.take_warnings()]
     assert 'a\\x1b[2J\\n' in texts
     assert all(text.isprintable() for text in texts)
+
+
+def test_parameters_for_a_misspelt_frame_are_named():
+    events = [sonar(tick / 10, 1.0, name) for tick in range(70) for name in ('s0', 'front')]
+    localizer, _ = localize(events, sonars__frnot__pose=[0, 0, 0])
+    (text,) = [notice.text for notice in localizer.take_warnings() if 'frnot' in notice.text]
+    assert text.endswith('no message has that frame_id; those without parameters are front')
