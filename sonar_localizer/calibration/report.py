@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..sonar import GridMap
 from ..stream import Step
 from ..stream.health import Agreement
-from ..tracking import Estimate, Model, Tracker
+from ..tracking import Estimate, Model, Ping, Tracker
 from .journey import turned, turning_sense
 from .offset import Progress, search
 from .stretches import Matcher, cut
@@ -30,23 +30,11 @@ class Calibration:
     rivals: list[float] = field(default_factory=list)
     """Other offsets that fit as well."""
     sonars: dict[str, Agreement] = field(default_factory=dict)
-
-    def range_corrections(self) -> dict[str, float]:
-        """Return what to add to the ranges of the sonars that stand out.
-
-        A bias that they share is the thickness of the map's walls, which the tracker allows for.
-        """
-        biases = {
-            name: sonar.bias
-            for name, sonar in self.sonars.items()
-            if sonar.bias is not None and sonar.compared >= _ENOUGH and sonar.scatter <= _STEADY
-        }
-        common = statistics.median(biases.values()) if biases and not self.rivals else None
-        return {
-            name: common - bias
-            for name, bias in biases.items()
-            if common is not None and abs(bias - common) > _NOTABLE_BIAS
-        }
+    """How each sonar compares with the map, as it was recorded."""
+    biases: dict[str, float] = field(default_factory=dict)
+    """Measured from poses that the sonars which stand out no longer pull aside."""
+    corrections: dict[str, float] = field(default_factory=dict)
+    """What to add to the ranges of those sonars."""
 
 
 def calibrate(grid: GridMap, steps: list[Step], model: Model, progress: Progress) -> Calibration:
@@ -65,7 +53,44 @@ def calibrate(grid: GridMap, steps: list[Step], model: Model, progress: Progress
         if len(mirrored) == len(stretches) and other.beats(found.peaks[0]):
             return Calibration(None)
     offset = found.peaks[0].offset
-    return Calibration(offset, found.rivals, _compare_sonars(grid, turned(steps, offset), model))
+    steps = turned(steps, offset)
+    sonars = _compare_sonars(grid, steps, model)
+    first = {} if found.rivals else _standing_out(sonars, {})
+    if not first:
+        return Calibration(offset, found.rivals, sonars, _biases(sonars, {}))
+    # The pose absorbs part of a sonar's bias, so it is measured again with that sonar corrected.
+    again = _compare_sonars(grid, _lengthened(steps, first), model)
+    return Calibration(offset, [], sonars, _biases(again, first), _standing_out(again, first))
+
+
+def _biases(sonars: dict[str, Agreement], applied: dict[str, float]) -> dict[str, float]:
+    """Return each sonar's bias as it was before these corrections."""
+    return {
+        name: sonar.bias - applied.get(name, 0.0)
+        for name, sonar in sonars.items()
+        if sonar.bias is not None
+    }
+
+
+def _standing_out(sonars: dict[str, Agreement], applied: dict[str, float]) -> dict[str, float]:
+    """Return what to add to the recorded ranges of the sonars that are steadily unlike the rest.
+
+    A bias that they share is the thickness of the map's walls, which the tracker allows for.
+    """
+    biases = {
+        name: bias
+        for name, bias in _biases(sonars, applied).items()
+        if sonars[name].compared >= _ENOUGH and sonars[name].scatter <= _STEADY
+    }
+    common = statistics.median(biases.values() or [0.0])
+    return {name: common - v for name, v in biases.items() if abs(v - common) > _NOTABLE_BIAS}
+
+
+def _lengthened(steps: list[Step], by: dict[str, float]) -> list[Step]:
+    def longer(ping: Ping) -> Ping:
+        return ping._replace(range=max(ping.range + by.get(ping.sonar, 0.0), 0.0))
+
+    return [step._replace(pings=tuple(map(longer, step.pings))) for step in steps]
 
 
 def _compare_sonars(grid: GridMap, steps: list[Step], model: Model) -> dict[str, Agreement]:

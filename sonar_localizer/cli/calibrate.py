@@ -13,6 +13,7 @@ from ..files import format_parameters
 from ..files.bags import Undecodable
 from ..files.text import naming
 from ..stream import Intake, Settings, SonarSettings
+from ..stream.health import survey
 from .console import progress, say, table
 from .recording import Recording, add_recording_arguments, open_recording
 
@@ -51,8 +52,10 @@ def _calibrate(recording: Recording) -> Calibration:
         if not isinstance(message, Undecodable) and (role == 'map' or not journey.full):
             journey.receive(role, topic, message, arrival)
     steps = journey.finish()
+    recording.note(intake.ledger.take_notices())
     if intake.grid is None or not steps:
-        raise InputError(f'cannot calibrate without {"; ".join(intake.missing())}')
+        cause = recording.explain(survey(intake.ledger, {}), intake.missing())
+        raise InputError(f'cannot calibrate; {cause}')
     return calibrate(
         intake.grid,
         steps,
@@ -73,7 +76,7 @@ def _parameters(result: Calibration, settings: Settings) -> dict[str, object]:
     if result.offset is None:
         return {}
     parameters: dict[str, object] = {'heading_offset': round(result.offset, 3)}
-    for name, correction in result.range_corrections().items():
+    for name, correction in result.corrections.items():
         present = settings.sonars.get(name, SonarSettings()).range_offset
         parameters[f'sonars.{name}.range_offset'] = round(present + correction, 3)
     return parameters
@@ -81,7 +84,11 @@ def _parameters(result: Calibration, settings: Settings) -> dict[str, object]:
 
 def _as_json(result: Calibration, parameters: dict[str, object]) -> str:
     sonars = {
-        name: {'compared': sonar.compared, 'agreement': sonar.share, 'bias': sonar.bias}
+        name: {
+            'compared': sonar.compared,
+            'agreement': sonar.share,
+            'bias': result.biases.get(name),
+        }
         for name, sonar in result.sonars.items()
     }
     return json.dumps(
@@ -106,7 +113,7 @@ def _lines(result: Calibration, parameters: dict[str, object]) -> Iterator[str]:
             name,
             sonar.compared,
             '' if sonar.share is None else f'{sonar.share:.0%}',
-            '' if sonar.bias is None else f'{sonar.bias:+.3f} m',
+            f'{result.biases[name]:+.3f} m' if name in result.biases else '',
             sonar.problem,
         )
         for name, sonar in result.sonars.items()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -12,9 +12,11 @@ from ..files import read_map, read_parameters
 from ..files.bags import Bag
 from ..files.text import about, naming
 from ..sonar import GridMap
-from ..stream import Role, Settings
+from ..stream import Notice, Role, SensorHealth, Settings
 from .console import progress, warn
 from .topics import TopicFinder, resolve
+
+_MAX_NOTICES = 200
 
 
 def add_recording_arguments(parser: ArgumentParser) -> None:
@@ -35,7 +37,7 @@ def open_recording(args: Namespace) -> Iterator[Recording]:
     with Bag(args.bag) as bag:
         recording = Recording(bag, args, given, settings)
         yield recording
-        warn(*bag.warnings, *recording.warnings)
+        warn(*bag.warnings, *recording.warnings, *recording.notices.values())
 
 
 class Recording:
@@ -52,6 +54,8 @@ class Recording:
             self.settings = Settings.from_parameters(given | finder.complete(given, settings))
             self._inputs = finder.match(self.settings)
         self.warnings = [about(args.bag, note) for note in finder.notes]
+        self.notices: dict[str, str] = {}
+        """The first warning of each kind that the messages gave rise to."""
         self.grid: GridMap | None = None
         if settings.map_file or args.map is not None:
             map_file = read_map(settings.map_file)
@@ -62,6 +66,18 @@ class Recording:
     def resolve(self, topic: str) -> str:
         """Return the full name of a topic of the settings."""
         return resolve(topic, self._namespace)
+
+    def note(self, notices: Iterable[Notice]) -> None:
+        """Keep those of a new kind."""
+        for key, text in notices:
+            if len(self.notices) < _MAX_NOTICES:
+                self.notices.setdefault(key, text)
+
+    def explain(self, sensors: Iterable[SensorHealth], missing: Sequence[str]) -> str:
+        """Say why the messages led nowhere: the first fault, then the inputs that are lacking."""
+        useless = [item for item in sensors if item.problem and item.discards and not item.used]
+        faults = [f'{item.name}: {item.problem}' for item in useless] or [*self.notices.values()]
+        return '; '.join([*faults[:1], *(f'waiting for {item}' for item in missing[:3])])
 
     def messages(self) -> Iterator[tuple[Role, str, Any, float]]:
         """Yield role, topic, message (perhaps `Undecodable`) and arrival time, in order."""

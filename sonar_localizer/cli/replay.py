@@ -23,8 +23,6 @@ from .results import open_results
 from .snapshots import Snapshots
 from .summary import Summary
 
-_MAX_WARNINGS = 200
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_recording_arguments(parser)
@@ -58,62 +56,53 @@ def run(args: Namespace) -> int:
             open_results(args.out, args.bag, recording.settings, args.overwrite)
         )
         plot = args.plot and stack.enter_context(output_file(args.plot))
-        session = _Session(recording, args.start)
-        for estimate in session.estimates():
+        localizer = _localizer(recording, args.start)
+        for estimate in _estimates(recording, localizer):
             missed = history.add(estimate)
             if write:
-                write(estimate, session.localizer.grid)
+                write(estimate, localizer.grid)
             if plot:
                 snapshots.add(estimate, missed)
-        summary = _summarize(args, session, history)
-        if plot and (grid := session.localizer.grid):
+        summary = _summarize(args, recording, localizer, history)
+        if plot and (grid := localizer.grid):
             from .plots import draw_replay, save
 
             title = Path(args.bag).as_posix()
             save(draw_replay(title, grid, history, snapshots, summary.figures), plot, args.plot)
-        recording.warnings += session.warnings.values()
     say(*[summary.as_json()] if args.json else summary.lines())
     return 1 if summary.failed else 0
 
 
-class _Session:
-    """A localizer fed from a recording. `warnings` has the first of each kind that it gave."""
-
-    def __init__(self, recording: Recording, start: list[float] | None) -> None:
-        self._recording = recording
-        self.warnings: dict[object, str] = {}
-        self.localizer = Localizer(recording.settings, recording.resolve)
-        if recording.grid:
-            self.localizer.set_map(recording.grid)
-        if start:
-            self.localizer.restart((start[0], start[1], start[2]))
-
-    def estimates(self) -> Iterator[Estimate]:
-        localizer = self.localizer
-        for role, topic, message, arrival in self._recording.messages():
-            if isinstance(message, Undecodable):
-                localizer.refuse(topic, 'undecodable', message.reason)
-                continue
-            localizer.receive(role, topic, message, arrival)
-            if estimates := localizer.solve():
-                yield from estimates
-                self._note_warnings()
-        yield from localizer.finish()
-        self._note_warnings()
-
-    def _note_warnings(self) -> None:
-        for key, text in self.localizer.take_warnings():
-            if len(self.warnings) < _MAX_WARNINGS:
-                self.warnings.setdefault(key, text)
+def _localizer(recording: Recording, start: list[float] | None) -> Localizer:
+    localizer = Localizer(recording.settings, recording.resolve)
+    if recording.grid:
+        localizer.set_map(recording.grid)
+    if start:
+        localizer.restart((start[0], start[1], start[2]))
+    return localizer
 
 
-def _summarize(args: Namespace, session: _Session, history: History) -> Summary:
+def _estimates(recording: Recording, localizer: Localizer) -> Iterator[Estimate]:
+    for role, topic, message, arrival in recording.messages():
+        if isinstance(message, Undecodable):
+            localizer.refuse(topic, 'undecodable', message.reason)
+            continue
+        localizer.receive(role, topic, message, arrival)
+        if estimates := localizer.solve():
+            yield from estimates
+            recording.note(localizer.take_warnings())
+    yield from localizer.finish()
+    recording.note(localizer.take_warnings())
+
+
+def _summarize(
+    args: Namespace, recording: Recording, localizer: Localizer, history: History
+) -> Summary:
     """Sum the replay up, or say why it gave nothing to judge."""
-    health, last = session.localizer.health(), session.localizer.estimate
+    health, last = localizer.health(), localizer.estimate
     if not history:
-        causes = [f'waiting for {item}' for item in health.waiting_for[:3]]
-        causes += list(session.warnings.values())[:2]
-        raise InputError(about(args.bag, '; '.join(['no estimate could be made', *causes])))
+        cause = recording.explain(health.sensors, health.waiting_for)
+        raise InputError(about(args.bag, f'no estimate could be made; {cause}'))
     figures = history.figures(args.after)
     if not figures:
         stamps = history.columns().stamp

@@ -15,7 +15,17 @@ from .limits import FIGURES, unmet
 if TYPE_CHECKING:
     from ..stream import Health, SensorHealth
 
-_SENSOR_KEYS = ('name', 'role', 'topic', 'received', 'used', 'agreement', 'bias', 'problem')
+_SENSOR_KEYS = (
+    'name',
+    'role',
+    'topic',
+    'received',
+    'used',
+    'compared',
+    'agreement',
+    'bias',
+    'problem',
+)
 
 
 @dataclass(frozen=True)
@@ -84,7 +94,7 @@ def _sensor_row(sensor: SensorHealth) -> tuple[object, ...]:
         sensor.name,
         sensor.received,
         sensor.used,
-        '' if sensor.agreement is None else f'{sensor.agreement:.0%}',
+        '' if sensor.agreement is None else f'{sensor.agreement:.0%} of {sensor.compared}',
         '' if sensor.bias is None else f'{sensor.bias:+.3f} m',
         ', '.join(f'{count} {reason}' for reason, count in sorted(sensor.discards.items())),
     )

@@ -58,3 +58,8 @@ def test_a_bag_without_usable_echoes_is_refused(tmp_path):
     write_parameters(tmp_path / 'deaf.yaml', {'sonars.sonar_0.max_range': 0.01})
     bag = simulated_run('--sonars', 1) / 'bag'
     assert 'calibrate' in refusal('calibrate', bag, '--params', tmp_path / 'deaf.yaml')
+
+
+def test_a_sonar_that_is_left_out_is_named(cave_run, tmp_path):
+    changes = {'heading_frame': 'ned', 'sonars.sonar_2.range_scale': 100}  # Reversed ends early.
+    assert 'sonars.sonar_2.range_scale' in calibrate(cave_run, tmp_path, changes).err
