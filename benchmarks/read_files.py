@@ -5,7 +5,6 @@ Each file is read by a fresh process, so that the peak is its own. Linux only.
 
 from __future__ import annotations
 
-import re
 import time
 from collections.abc import Callable
 from multiprocessing import get_context
@@ -13,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from measuring import peak_megabytes, row
 
 from sonar_localizer.files import read_map, write_map
 from sonar_localizer.files.bags import Bag, BagWriter, message_factory
@@ -54,20 +54,19 @@ def load_bag(path: Path) -> str:
         return f'Bag of {sum(1 for _ in bag.messages(bag.topics)):,} messages'
 
 
-def measure(load: Callable[[Path], str], path: Path) -> str:
+def measure(load: Callable[[Path], str], path: Path) -> tuple[str, str, str]:
     start = time.process_time()
     name = load(path)
     seconds = time.process_time() - start
-    (peak,) = re.findall(r'VmHWM:\s*(\d+)', Path('/proc/self/status').read_text())
-    return f'| {name} | {seconds:.2f} s | {int(peak) // 1024} MiB |'
+    return name, f'{seconds:.2f} s', f'{peak_megabytes():.0f} MiB'
 
 
 def main() -> None:
-    print('| Input | CPU time | Peak memory |\n|---|---|---|')
+    row('Input', 'CPU time', 'Peak memory', heading=True)
     for make, load, size in ((make_map, load_map, CELLS), (make_bag, load_bag, SECONDS)):
         for factor in (1, 10):
             with TemporaryDirectory() as folder, get_context('spawn').Pool(1) as pool:
-                print(pool.apply(measure, (load, make(Path(folder), factor * size))))
+                row(*pool.apply(measure, (load, make(Path(folder), factor * size))))
 
 
 if __name__ == '__main__':

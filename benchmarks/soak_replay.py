@@ -18,7 +18,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-COMMAND = (sys.executable, '-m', 'sonar_localizer')
+from measuring import COMMAND, simulate
+
 MAX_GROWTH = 10.0
 """From the first quarter of the replay to any later one, MB."""
 QUARTERS = 4
@@ -29,9 +30,7 @@ def main() -> int:
     parser.add_argument('--minutes', type=float, default=60.0)
     args, options = parser.parse_known_args()
     with TemporaryDirectory() as name:
-        run = Path(name)
-        simulate = ['simulate', '--out', name, '--duration', str(60 * args.minutes), *options]
-        subprocess.run([*COMMAND, *simulate], check=True)
+        run = simulate(Path(name), '--duration', 60 * args.minutes, *options)
         before = os.times()
         summary, sizes = replay(run)
         after = os.times()
