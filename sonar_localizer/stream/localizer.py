@@ -21,7 +21,9 @@ from .settings import Role, Settings
 from .start import Disc, read_initial_pose
 from .timeline import Step
 
-_MAX_TRAVEL = 0.3  # Metres between two estimates, whatever the tracker deems worthwhile.
+# Metres after which an estimate is due, whatever the tracker deems worthwhile. It may have to wait
+# for the next odometry, so twice this must stay under the promised 0.5 m.
+_MAX_TRAVEL = 0.23
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
 _LOST = (
     'lost: no position fits the readings, so the whole map is searched; '

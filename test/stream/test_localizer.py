@@ -10,9 +10,11 @@ from stream_samples import (
     feed,
     grid_message,
     holds,
+    imu,
     initial_pose,
     journey,
     localize,
+    odometry,
     resolve,
     room,
     settings,
@@ -227,3 +229,12 @@ def test_the_search_restarts_when_the_solver_raises(monkeypatch):
     recovered = feed(localizer, since(4, until(7)))
     assert recovered
     assert all(map(holds, recovered))
+
+
+def test_slow_odometry_still_gives_an_estimate_every_half_metre():
+    events = [grid_message()]
+    for tick in range(12):
+        time = tick / 2
+        events += [odometry(time, (1 + 0.28 * tick, 0, 0)), imu(time, 0), sonar(time, math.nan)]
+    stamps = [estimate.stamp for estimate in localize(events)[1]]
+    assert 0.56 * np.diff(stamps).max() <= 0.5
