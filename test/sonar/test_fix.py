@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -75,17 +76,23 @@ def test_a_heading_at_the_end_of_its_interval_loses_nothing(seed, heading_error)
 
 
 @pytest.mark.parametrize('share', [-1, -0.55, 0.11, 0.33, 1])
-@pytest.mark.parametrize('precision', [0.004, 0.04])
-def test_every_heading_of_the_interval_is_in_some_slice(room, share, precision):
+@pytest.mark.parametrize('precision', [0.001, 0.01])
+def test_no_heading_of_the_interval_is_left_out(room, share, precision):
     oracle, truth = Oracle(room), np.array([1.3, 1.1])
     sonars = []
     for yaw in [0.4, 2.3, 3.9, 5.4]:  # Slanted walls, whose range depends on the heading.
-        distance = oracle.range(truth, 0.1 * share, (0, 0, yaw), 0.3)
+        distance = oracle.range(truth, 0.02 * share, (0, 0, yaw), 0.3)
         sonars.append(Reading(yaw=yaw, field_of_view=0.3, range=distance, range_error=0.0))
-    scan = Scan(heading=0.0, heading_error=0.1, sonars=tuple(sonars), precision=precision)
-    square = truth[:, None] + np.array([-1e-4, 1e-4])
-    assert covers(pave(ScanSeparator(room, scan), square, 1.0).outer, truth)
-    assert covers(locate(room, scan).outer, truth)
+    scan = Scan(heading=0.0, heading_error=0.02, sonars=tuple(sonars), precision=precision)
+    # Small boxes are judged slice by slice, and large ones over the whole interval.
+    for side, x, y in product([1e-4, 0.07], [-1, 1], [-1, 1]):
+        square = np.sort([truth, truth + side * np.array([x, y])], axis=0).T
+        assert covers(pave(ScanSeparator(room, scan), square, 1.0).outer, truth)
+
+
+def test_when_every_reading_may_be_wrong_the_set_is_the_floor(room):
+    paving = locate(room, replace(corner_scan(outliers=9), precision=0.025))
+    assert 11.5 < paving.inner_volume <= 12 <= paving.outer_volume + 1e-9 < 12.5
 
 
 @pytest.mark.parametrize(

@@ -100,3 +100,16 @@ def test_a_mount_stays_in_its_box_at_every_heading(error):
 def test_a_senseless_sonar_is_not_simulated(x, cone, reach):
     with pytest.raises(InputError):
         enclose_ranges(GridMap.from_occupancy([[0]], 1.0), [(x, 0.5, 0.0)], cone, reach)
+
+
+def test_an_echo_that_fits_both_ends_of_a_box_may_miss_its_middle():
+    values = np.zeros((40, 40))
+    values[20, 20] = -1  # It may echo, yet does not block the free sector.
+    grid = GridMap.from_occupancy(values, 0.1)
+    oracle, one = Oracle(grid, 'either'), np.ones(1)
+    reading = Reading(field_of_view=1.38, range=0.7, range_error=0.2)
+    cones = Cones(np.zeros((1, 2)), np.zeros((1, 2)), *np.outer([0, 0, 0.69, 0.5, 0.9], one))
+    boxes = np.array([[[x, x], [1.86, 2.24]] for x in np.arange(1.5, 1.7, 0.003)])
+    right = proven(RunIndex(grid, 'either'), boxes, cones)[:, 0]
+    assert right.any()
+    assert all(oracle.fits(box.mean(axis=1), 0.0, reading) for box in boxes[right])
