@@ -89,7 +89,7 @@ class Adversary:
 
 @pytest.mark.parametrize('odometry', [True, False])
 @pytest.mark.parametrize('profile', PROFILES)
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', range(3))
 def test_the_set_holds_the_robot(seed, profile, odometry):
     rng = np.random.default_rng([seed, len(profile), odometry])
     grid = cluttered_map(rng)

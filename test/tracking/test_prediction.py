@@ -47,7 +47,7 @@ def test_the_farthest_reachable_points_stay_inside_in_every_direction(seed):
 
 def test_the_slanted_sides_of_the_octagon_stay_inside():
     rng = np.random.default_rng(0)
-    for _ in range(150):
+    for _ in range(400):
         x, y = rng.uniform(0.02, 0.3, 2)
         diagonals = rng.uniform(max(x, y), x + y, 2)
         slack, lag = rng.uniform(0, 0.04, 2), rng.uniform(-0.02, 0.02, 2)
