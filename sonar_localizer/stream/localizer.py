@@ -8,8 +8,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from ..sonar.grid import GridMap
 from ..tracking import Estimate, Moment, Tracker
 from ..tracking.estimate import State
@@ -268,6 +266,4 @@ class Localizer:
 
 
 def _nothing(state: State, stamp: float) -> Estimate:
-    none = np.empty((0, 2, 2))
-    moment = Moment(stamp if math.isfinite(stamp) else 0.0, 0.0, math.pi)
-    return Estimate(moment=moment, state=state, frame=(0.0, 0.0, 0.0), inner=none, boundary=none)
+    return Estimate.nothing(Moment(stamp if math.isfinite(stamp) else 0.0, 0.0, math.pi), state)

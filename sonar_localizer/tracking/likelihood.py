@@ -17,6 +17,8 @@ from .canvas import Cells
 from .readings import Readings
 
 Table = NDArray[np.float32]
+View = tuple[Floats | float, int]
+"""How far each cone is turned, and the layer that it looks at."""
 
 _SMALLEST_SIDE = 0.035  # Metres. Finer cells share samples.
 _FEW_CELLS = 700
@@ -66,11 +68,11 @@ def predict_ranges(
 
     `scan` counts the scans weighed so far, and is None if this one will only be shown.
     """
+    views: list[View]
     if specular:
-        turns, share, layers = [-2 / 3, 0.0, 2 / 3], 1 / 3, [CERTAIN] * 3
+        views = [(turn * readings.cones.half, CERTAIN) for turn in (-2 / 3, 0.0, 2 / 3)]
     else:
-        layers = [CERTAIN, POSSIBLE] if index.open_to_unknown else [CERTAIN]
-        turns, share = [0.0] * len(layers), 1.0
+        views = [(0.0, layer) for layer in (CERTAIN, POSSIBLE)[: 1 + index.open_to_unknown]]
     thorough = len(belief) <= _FEW_CELLS or (scan is not None and scan % _THOROUGH_EVERY == 0)
     faintest = 0.0 if thorough else 0.5 if scan is None else _FAINT
     looked = belief.weight >= faintest * belief.weight.max()
@@ -79,22 +81,49 @@ def predict_ranges(
     if len(sample) < len(belief):  # The others fare as the heaviest does, so they lose no ground.
         chosen, sample = sample, np.full(len(belief), sample[belief.weight[looked].argmax()])
         sample[looked] = chosen
-    cones, views, count = readings.cones, len(layers), len(readings.range)
+    ranges = _look(index, points, spacing, readings, views, specular)
+    return Prediction(ranges, sample, looked, spacing, specular)
+
+
+def turn_preference(
+    index: RunIndex, point: Floats, readings: Readings, measured: Floats, angle: float
+) -> float:
+    """Return how much likelier the ranges are with the cones turned by +angle than by -angle.
+
+    That is in log-likelihood, from one point, for sonars that see the nearest obstacle.
+    """
+    views: list[View] = [(-angle, CERTAIN), (angle, CERTAIN)]
+    ranges = _look(index, point[None], index.resolution, readings, views, specular=False)
+    both = Prediction(ranges.swapaxes(0, 1), np.arange(2), np.ones(2, bool), 0.0, specular=False)
+    less, more = log_likelihood(both, measured).tolist()
+    return float(more - less)
+
+
+def _look(
+    index: RunIndex,
+    points: Floats,
+    spacing: float,
+    readings: Readings,
+    views: list[View],
+    specular: bool,
+) -> Table:
+    """Return ranges shaped (points, views, readings), no finer than the spacing calls for."""
+    cones, copies, count = readings.cones, len(views), len(readings.range)
     reach = readings.range * (1.2 if specular else 1.0) + _LOOK_BEYOND + spacing
     sectors = Pies(
-        apex=np.concatenate([cones.apex] * views),
-        slack=np.zeros((views * count, 2)),
-        axis=np.concatenate([cones.axis + turn * cones.half for turn in turns]),
-        half=np.concatenate([share * cones.half] * views),
-        near=np.zeros(views * count),
-        far=np.concatenate([reach] * views),
-        layer=np.repeat(layers, count),
-        must=np.zeros(views * count, bool),
+        apex=np.concatenate([cones.apex] * copies),
+        slack=np.zeros((copies * count, 2)),
+        axis=np.concatenate([cones.axis + turn for turn, _ in views]),
+        half=np.concatenate([cones.half / (copies if specular else 1)] * copies),
+        near=np.zeros(copies * count),
+        far=np.concatenate([reach] * copies),
+        layer=np.repeat([layer for _, layer in views], count),
+        must=np.zeros(copies * count, bool),
     )
     block = 1 << max(0, round(math.log2(spacing / index.resolution)))
     ranges: Table = nearest(index, points, sectors, block=block, dtype=np.float32)
     ranges += (block - 1) * index.resolution / 2  # An obstacle is about half-way into its block.
-    return Prediction(ranges.reshape(len(points), views, count), sample, looked, spacing, specular)
+    return ranges.reshape(len(points), copies, count)
 
 
 def _samples(belief: Belief, specular: bool, scan: int) -> tuple[Belief, Cells]:

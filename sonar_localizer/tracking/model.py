@@ -58,7 +58,7 @@ class Model:
         0.1, 'Distance to move before a sonar counts again, m.', limits=(0.0, 10.0)
     )
     update_min_a: float = _setting(
-        0.4, 'Angle to turn before a sonar counts again, rad.', limits=(0.0, 6.3)
+        0.2, 'Angle to turn before a sonar counts again, rad.', limits=(0.0, 6.3)
     )
 
     @property
@@ -87,6 +87,7 @@ _DIFFUSE = Model(
     odometry_error=0.1,
     odometry_turn_error=0.05,
     mirror_walls=False,
+    update_min_a=0.4,
 )
 
 PROFILES = {

@@ -39,6 +39,10 @@ class Readings(NamedTuple):
     overshoot: Floats
     trusted: Mask
 
+    def turned(self, angle: float) -> Readings:
+        """Return the readings with every cone turned about its own apex."""
+        return self._replace(cones=self.cones._replace(axis=self.cones.axis + angle))
+
     def select(self, chosen: Mask) -> Readings:
         """Return some of the readings."""
         if chosen.all():

@@ -148,7 +148,8 @@ class Tracker:
     ) -> tuple[Belief, Prediction]:
         """Return the cells with new weights, and the ranges that the map gives from them."""
         scan = self._weigher.scans if counted.any() else None
-        ranges = predict_ranges(self._index, belief, readings, self.model.mirror_walls, scan)
+        likely = readings.turned(self._weigher.skew)
+        ranges = predict_ranges(self._index, belief, likely, self.model.mirror_walls, scan)
         return self._weigher.weigh(belief, ranges, readings, counted), ranges
 
     def _choose(
@@ -159,7 +160,9 @@ class Tracker:
         self._state = guess.state(self._state, self._weigher.outclasses(guess.home))
         expected = ranges.expected(guess.cell, readings.range)
         if self._state == 'tracking':
-            self._weigher.learn((readings.range - expected)[counted & readings.trusted])
+            self._weigher.learn_depth((readings.range - expected)[counted & readings.trusted])
+            if not self.model.mirror_walls:
+                self._weigher.learn_skew(self._index, guess.point, readings, counted)
         return guess, expected
 
     def _outline(

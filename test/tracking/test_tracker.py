@@ -25,12 +25,12 @@ class Robot:
         self.oracle, self.tracker = Oracle(grid, 'free'), Tracker(grid, model)
         self.tracker.restart(start)
         self.stamp, self.odometry, self.reach = 0.0, odometry, reach
-        self.wheels_offset = np.zeros(2)
+        self.wheels_offset, self.compass = np.zeros(2), (0.0, 0.02)
 
     def visit(self, x, y, broken=(), seconds=0.2):
         self.stamp += seconds
         odometry = (*np.subtract((x, y), self.wheels_offset), 0.0) if self.odometry else None
-        self.tracker.advance(Moment(self.stamp, 0.0, 0.02, odometry))
+        self.tracker.advance(Moment(self.stamp, *self.compass, odometry))
         for number, mount in enumerate(RING):
             distance = self.oracle.range((x, y), 0.0, mount, 0.5)
             distance = 0.3 if number in broken else distance if distance < self.reach else math.inf
@@ -49,6 +49,14 @@ def test_it_finds_the_robot_from_anywhere_and_places_it_within_a_cell():
     assert last.area < 0.2
     assert math.dist(last.pose[:2], (1.8, 1.3)) < 0.02
     assert all(echo.agrees for echo in last.echoes)
+
+
+def test_a_compass_that_is_steadily_off_does_not_displace_the_pose():
+    robot = Robot(rooms(pillar=True), start=(0.6, 0.6, 0.1))
+    robot.compass = 0.05, 0.06
+    estimates = robot.drive((0.6, 0.6), (2.4, 0.7), (0.6, 0.9), (2.4, 0.7))
+    assert robot.tracker._weigher.skew == pytest.approx(-0.05, abs=0.015)
+    assert math.dist(estimates[-1].pose[:2], (2.4, 0.7)) < 0.02
 
 
 def test_inner_boxes_fit_the_latest_readings():
