@@ -43,8 +43,9 @@ def generate_cave(
 
 def largest_region(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Return the largest set of true cells that are joined by their sides."""
-    count, labels, statistics, _ = cv2.connectedComponentsWithStats(
-        cells.astype(np.uint8), connectivity=4
+    # The default algorithm for 4 neighbours crashes the process in OpenCV 4.5.5.
+    count, labels, statistics, _ = cv2.connectedComponentsWithStatsWithAlgorithm(
+        cells.astype(np.uint8), 4, cv2.CV_32S, cv2.CCL_WU
     )
     if count == 1:
         return cells

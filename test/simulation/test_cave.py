@@ -13,7 +13,8 @@ def test_a_cave_is_closed_connected_and_roomy(seed, size):
     assert cave.free.shape == (round(size[1] / 0.05), round(size[0] / 0.05))
     assert cave.occupied[[0, -1]].all() and cave.occupied[:, [0, -1]].all()
     assert (cave.free != cave.occupied).all()
-    assert cv2.connectedComponents(cave.free.astype(np.uint8), connectivity=4)[0] == 2
+    free = cave.free.astype(np.uint8)
+    assert cv2.connectedComponentsWithAlgorithm(free, 4, cv2.CV_32S, cv2.CCL_WU)[0] == 2
     assert 0.1 < cave.free.mean() < 0.7
 
 
