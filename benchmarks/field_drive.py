@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sonar_localizer.evaluation.doubts import kind_of
 from sonar_localizer.evaluation.history import History
+from sonar_localizer.evaluation.warning_log import kind_of
 from sonar_localizer.files import Reference
 from sonar_localizer.files.bags import message_factory
 from sonar_localizer.simulation import Scenario, Shot, Tick, Topics, drive

@@ -16,8 +16,10 @@ from .drive import Drive
 
 _LEAST_SIGMAS = (0.02, 0.015)  # Metres and radians: no reference is timed better than that.
 _ANY_YAW = 2 * math.pi  # A standard deviation that favours no yaw.
-_PER_CARRIED = 0.1  # Added to those for each metre, radian or blind second from a reference pose,
-_FARTHEST = 1.0  # of which there may be so many.
+# What each metre, radian or second without odometry from a reference pose adds to those standard
+# deviations.
+_PER_CARRIED = 0.1
+_FARTHEST = 1.0  # A reference pose that is farther from a scan, so measured, is not used for it.
 _ELSEWHERE = 0.5  # Metres beyond its bound at which a pose is another place.
 _LONGEST_WAIT = 5.0  # Seconds before its first pose and after its last in which it counts.
 

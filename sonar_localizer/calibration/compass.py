@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Floats, wrap, wrap_all
+from ..stream.settings.table import MAX_HEADING_ERROR
 from ..tracking import Model
 from .drive import Drive, spaced
 from .findings import Finding, Findings, bound
@@ -18,10 +19,15 @@ _ENOUGH = 10  # Scans with a heading.
 _MOST_BOUND = 0.2  # Radians. A compass that needs more is disturbed, and will be worse elsewhere.
 _LEAST_SEEN = 0.04  # Radians. One drive meets only part of the field, which also moves the offset.
 _TELLS_SENSE = 0.3  # Radians by which the compass, read the other way round, must be off.
+# Percentiles of the compass's error, each with the standard deviations of the track that are taken
+# off it. The rarer an error is, the more of it may be the track's.
+_TAILS, _RAREST_SIGMAS = ((95, 1), (99, 2)), 3
 _GYRO_TYPES = ('imu', 'yaw_radians')
-_SMOOTH = 0.004  # Radians of change in _JITTER_OVER seconds, against the wheels, of a gyro,
-_JITTER_OVER = 0.2
-_FLAT = 0.02  # and its error about a steady drift, rad. No magnetometer indoors keeps to both.
+_SMOOTH = 0.004  # Radians. A gyro's noise against the wheels is less than this.
+_JITTER_OVER = 0.2  # Seconds between the two headings whose difference measures that noise.
+# Radians. A gyro's error about its steady drift is less. No indoor compass is both that smooth and
+# that flat.
+_FLAT = 0.02
 _DRIFTED = 0.1  # Radians over the drive that prove a drift, if it explains most of the error.
 
 
@@ -57,12 +63,9 @@ class CompassErrors(NamedTuple):
     def worst(self) -> float:
         """The greatest error, without the part that is the track's."""
         squares, variances = self.error**2, self.doubt**2
-        usual, rare = (
-            np.percentile(squares - variances, 95),
-            np.percentile(squares - 4 * variances, 99),
-        )
-        rarest = (np.abs(self.error) - 3 * self.doubt).max()
-        return float(max(math.sqrt(max(usual, rare, 0.0)), rarest))
+        tails = [np.percentile(squares - sigmas**2 * variances, rank) for rank, sigmas in _TAILS]
+        rarest = (np.abs(self.error) - _RAREST_SIGMAS * self.doubt).max()
+        return float(max(math.sqrt(max(*tails, 0.0)), rarest))
 
     def without_drift(self) -> tuple[CompassErrors, float]:
         """Return the errors about a steady drift, and that drift in rad/s."""
@@ -92,7 +95,7 @@ def compass_findings(
     least = _LEAST_SEEN * margin
     if not drive.has_odometry:  # The track then follows the compass's jitter, and hides it.
         least += 2 * _jitter(drive)
-    error = bound(errors.worst, margin, least, text, most=3.15)
+    error = bound(errors.worst, margin, least, text, most=MAX_HEADING_ERROR)
     if not drive.has_odometry:
         trust = Finding('bound', 'With no odometry, only the compass measures the turns.')
     elif heading_type in _GYRO_TYPES and (gyro := _as_gyro(drive, errors, margin, stated_trust)):

@@ -31,9 +31,9 @@ class Path:
     compass: Floats
     """With no offset; NaN where it is silent."""
     blind: Floats
-    """Seconds so far without odometry,"""
+    """Seconds so far without odometry."""
     blind_turn: Floats
-    """and with nothing at all to measure the turns."""
+    """The same, with nothing at all to measure the turns."""
 
     def at(self, stamps: Floats) -> tuple[Points, Floats]:
         """Return the positions and yaws at these times."""

@@ -16,9 +16,10 @@ from .corrections import Scans
 from .track import Track
 
 _SURE = 2.0  # Standard deviations of the track that an echo is not blamed for.
+_MOST_NARROWED = 0.9  # The share of a cone that the track's doubt may take away.
 _BATCH = 256  # Cones that are looked up at once.
-_BEYOND = 2.5  # A wall is sought up to this many times the measured range away,
-_LEAST_REACH = 1.5  # and at least this far, m.
+_BEYOND = 2.5  # A wall is sought up to this many times the measured range away.
+_LEAST_REACH = 1.5  # Metres to which a wall is sought, however short the range.
 
 
 class Echoes(NamedTuple):
@@ -45,7 +46,8 @@ class Echoes(NamedTuple):
         apex = track.position[scan] + pings.apex[chosen] * np.exp(1j * track.yaw[scan])
         axis = track.yaw[scan] + (pings.yaw + pings.mount_yaw)[chosen]
         half, reach = pings.field_of_view[chosen] / 2, np.maximum(_BEYOND * ranges, _LEAST_REACH)
-        spread = np.minimum(_SURE * track.yaw_sigma[scan] + pings.yaw_error[chosen], 0.9 * half)
+        spread = _SURE * track.yaw_sigma[scan] + pings.yaw_error[chosen]
+        spread = np.minimum(spread, _MOST_NARROWED * half)
         expected, narrowed = (_ranges(index, apex, axis, h, reach) for h in (half, half - spread))
         numbers = {name: number for number, name in enumerate(drive.sonars)}
         sonar = np.array([numbers[drive.pings[echo].sonar] for echo in chosen], np.intp)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry import Floats
 
-_ROUNDS = 12
+_ROUNDS = 12  # Of weighing the values and fitting again. The weights have settled by then.
 _SIGMA_PER_MEDIAN = 1.48  # Of the size of a normal error.
 _CAUCHY_WIDTH = 2.4  # Standard deviations at which a value's weight halves.
 

@@ -40,9 +40,9 @@ class Noise:
     step_share: float = 0.04
     """Of one step's own error, as a share of its length and turn."""
     slip_chance: float = 0.08
-    """The share of particles whose errors in a step are larger,"""
+    """The share of particles whose errors in a step are larger, as in a slip."""
     slip_factor: float = 4.0
-    """by this factor."""
+    """How many times larger those errors are."""
     speed: float = 0.5
     """Where there is no odometry, m/s."""
     turn_rate: float = 0.6
@@ -51,11 +51,12 @@ class Noise:
     """Of the change in a second of the error of a compass that measures the turns, rad."""
 
 
-UNCORRECTED = Noise(steady=(0.05, 0.15, 0.05))
-CORRECTED = Noise(steady=(0.015, 0.03, 0.012))
-# Standard deviations with no odometry, m/s. None is nil, as the smoother divides by them.
-_SPEEDS, _SPEED_JITTER = (0.4, 1e-3, 0.1), 0.15
-_SPEED_LASTS = 4.0  # Seconds.
+UNCORRECTED = Noise(steady=(0.05, 0.15, 0.05))  # Before the odometry has been fitted.
+CORRECTED = Noise(steady=(0.015, 0.03, 0.012))  # After its steady errors are taken out.
+_LEAST_NOISE = 1e-3  # No standard deviation is zero, as the smoother divides by them.
+# Standard deviations with no odometry, m/s: of the steady speeds, and of those of one step.
+_SPEEDS, _SPEED_JITTER = (0.4, _LEAST_NOISE, 0.1), 0.15
+_SPEED_LASTS = 4.0  # Seconds over which such a speed stays the same.
 _REFERENCE_TAIL = 4.0  # Degrees of freedom of a reference's errors: a lidar localizer jumps.
 
 
@@ -100,14 +101,16 @@ class Follower:
             step, turn = -step * cmath.exp(-1j * turn), -turn
         motion, blind = abs(step) + abs(turn), float(scans.blind[link])
         own = noise.step_share * motion
-        position = math.hypot(noise.position * math.sqrt(motion), own, 1e-3)
-        yaw = math.hypot(noise.yaw * math.sqrt(motion), own, noise.compass * blind**0.5, 1e-3)
+        position = math.hypot(noise.position * math.sqrt(motion), own, _LEAST_NOISE)
+        yaw = math.hypot(
+            noise.yaw * math.sqrt(motion), own, noise.compass * blind**0.5, _LEAST_NOISE
+        )
         new = self.rng.standard_normal(state.shape, np.float32).astype(float)
         slipping = self.rng.integers(particles.size, size=round(noise.slip_chance * particles.size))
         new[:SCALE, slipping] *= 1.0 if blind else noise.slip_factor
-        speed, aged = noise.speed, (motion + 1e-3) / noise.steady_for
+        speed, aged = noise.speed, (motion + _LEAST_NOISE) / noise.steady_for
         if not self._has_odometry:
-            speed, aged = _SPEED_JITTER, (blind + 1e-3) / _SPEED_LASTS
+            speed, aged = _SPEED_JITTER, (blind + _LEAST_NOISE) / _SPEED_LASTS
         new[:YAW] *= math.hypot(position, speed * blind)
         new[YAW] *= math.hypot(yaw, noise.turn_rate * scans.blind_turn[link])
         new[SCALE:] *= self._steady * math.sqrt(-math.expm1(-2 * aged))

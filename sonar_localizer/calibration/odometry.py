@@ -14,9 +14,9 @@ from .fitting import robust_fit
 from .track import Track
 
 _FIT_OVER = (2.0,)  # Metres plus radians in a window: many times the track's own error.
-_BOUND_OVER = (1.0, 2.0, 4.0)
+_BOUND_OVER = (1.0, 2.0, 4.0)  # The sizes of the windows that the bounds must cover, likewise.
 _YAW_PRIOR = (0.3, 0.1)  # Standard deviations of the turn scale and the veer, if nothing tells.
-_SCALE_PRIOR = (0.3,)
+_SCALE_PRIOR = (0.3,)  # The same for the scale of the distances.
 _SHIFT_PRIOR = (0.01, 0.01, 0.3, 0.05)  # Ahead and left, m; then the same per metre driven.
 _LEAST_SCATTER = 0.01  # Of a window's error, in metres or radians.
 # Another floor, load or battery changes the steady errors by about this much, and a track that is
@@ -31,6 +31,9 @@ _LEAST = {
 # depends much on the floor.
 _UNSTEADY, _UNSTEADY_TURNS = 0.15, 0.6
 _TURN_DOUBT = 0.1  # Radians by which all of a drive's turns together may be misjudged.
+# Directions in the plane of (error per metre, error per radian) along which bounds are tried.
+_MIXTURES = np.linspace(0.05, np.pi / 2 - 0.05, 40)
+_TIE_BREAK = 1e-3  # Of two bounds that both cost nothing, the smaller wins by this weight.
 _SPEED_OVER = 1.0  # Seconds over which the track's speed is measured.
 
 
@@ -177,9 +180,12 @@ def _envelope(windows: Windows, errors: Floats, free: tuple[float, float]) -> tu
     """
     if not errors.any():
         return 0.0, 0.0
-    angles = np.linspace(0.05, np.pi / 2 - 0.05, 40)[:, None]
+    angles = _MIXTURES[:, None]
     allowed = np.cos(angles) * windows.driven + np.sin(angles) * windows.turned
     pairs = np.c_[np.cos(angles), np.sin(angles)] * (errors / allowed).max(axis=1)[:, None]
-    cost = (np.maximum(pairs, free) + 1e-3 * pairs) @ (windows.driven.sum(), windows.turned.sum())
+    cost = (np.maximum(pairs, free) + _TIE_BREAK * pairs) @ (
+        windows.driven.sum(),
+        windows.turned.sum(),
+    )
     per_metre, per_radian = pairs[cost.argmin()].tolist()
     return per_metre, per_radian

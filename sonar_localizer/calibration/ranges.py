@@ -12,13 +12,14 @@ from ..tracking import Model
 from .echoes import Echoes
 from .findings import Finding, Findings, bound
 
-_LONG = 1.5  # Metres. Real sonars' longer echoes have mostly glanced off a nearer wall,
-_GLANCED = 0.25  # and are too long by more than this, m.
+_LONG = 1.5  # Metres. Real sonars' longer echoes have mostly glanced off a nearer wall.
+_GLANCED = 0.25  # Metres. An echo that is too long by more is taken to have glanced.
 _MOSTLY_DIRECT = 0.15  # With a smaller share of those, the walls scatter sound.
-_ENOUGH = 30  # Long echoes that tell.
+_ENOUGH = 30  # With fewer long echoes, the profile cannot be told.
 _USUAL = 90  # The percentile of the direct echoes that sets a bound. The budgets cover the rest.
 _UNMAPPED = 0.1  # Metres. The tracker leaves out an echo that is too short by more.
 _LEAST_ERROR = 0.06  # Metres: about a cell of a map, by which any of its walls may be off.
+# The highest outlier rate that is written. At 1 the echoes would rule nothing out.
 _MOST_RATE = 0.9
 
 

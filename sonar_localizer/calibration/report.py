@@ -15,11 +15,11 @@ from .drive import mirrored
 from .findings import ADVISED_LENGTH, Finding, Findings, margin_for
 from .odometry import Windows, odometry_findings, speed_finding
 from .ranges import profile_finding, range_findings
-from .sonars import Agreement, agreements
+from .sonars import MapComparison, agreements
 from .survey import Survey, Undecided
 
-_NOTABLE_OFFSET = 0.06  # Metres from the other sonars' offset.
-_NOTABLE_SCALE = 0.03
+_NOTABLE_OFFSET = 0.06  # Metres. An offset that is farther from the other sonars' is printed.
+_NOTABLE_SCALE = 0.03  # A range scale that is farther from 1 is printed.
 _HAS_FRAME = ('imu', 'yaw_radians')  # The kinds of heading that `heading_frame` applies to.
 _BOUNDS = (
     *('heading_error', 'gyro_drift', 'range_error', 'outlier_burst', 'long_outlier_burst'),
@@ -54,7 +54,7 @@ class Calibration:
     """By their headings in the file."""
     essentials: dict[str, object]
     """The few parameters without which the localizer would not work at all."""
-    sonars: dict[str, Agreement]
+    sonars: dict[str, MapComparison]
     """How each sonar compares with the map, as it was recorded."""
     windows: Windows
     compass: CompassErrors | None
@@ -160,8 +160,8 @@ def _heading(
 def _sonar_findings(
     survey: Survey,
     settings: Settings,
-    recorded: Mapping[str, Agreement],
-    corrected: Mapping[str, Agreement],
+    recorded: Mapping[str, MapComparison],
+    corrected: Mapping[str, MapComparison],
 ) -> Findings:
     findings = {}
     for name, (scale, offset) in survey.scans.corrections.sonars.items():

@@ -21,21 +21,23 @@ _DENSITY = 3000  # Particles per square metre in a new search: 12 cm by 8 degree
 _MOST_AT_FIRST, _MOST, _FEWEST = 1_200_000, 100_000, 5000  # Particles of a search.
 _PER_BIN, _BIN = 12, 0.25  # The particles kept for each bin, in metres and radians, that has any.
 _POWER = 0.5  # A search draws by this power of the weights, to keep faint rivals alive.
-_ROUGHENING = np.array([[0.03], [0.03], [0.02]])  # Metres and radians that part its twins.
-_LEAST_ECHOES, _MOST_ECHOES = 60, 600  # That a search weighs.
+# Metres and radians of noise that separate the copies of a search's particle.
+_ROUGHENING = np.array([[0.03], [0.03], [0.02]])
+_LEAST_ECHOES, _MOST_ECHOES = 60, 600  # The fewest and the most echoes that a search weighs.
 _LONG = 150  # Scans. A stretch so long is no false start.
-_HYPOTHESES = 8  # A search ends when so many places
-_NEARLY_ALL = 0.97  # have this share of its particles.
-_SAME_PLACE, _SAME_YAW = 0.8, 0.5  # Metres and radians.
+_HYPOTHESES = 8  # A search ends when this many places have nearly all of its particles.
+_NEARLY_ALL = 0.97  # The share that counts as nearly all.
+_SAME_PLACE, _SAME_YAW = 0.8, 0.5  # Metres and radians within which two hypotheses are one.
 
 # Evidence is the log-likelihood of the echoes against neutral ones, added up over the scans.
-_WORST_SCAN = -4.0  # Somebody may stand in front of all the sonars.
+_WORST_SCAN = -4.0  # No scan is worth less, as somebody may stand in front of all the sonars.
 _LOST = 25.0  # A hypothesis whose evidence has fallen by this much is lost.
-_CONVINCING = 15.0  # The least evidence of a stretch,
-_FEWEST_SCANS = 20  # and its fewest scans.
-_BEATEN, _BEATEN_SHARE = 8.0, 0.02  # A rival is out when behind by this and this share of the best,
-_FAR_BEHIND = 15.0  # and no longer followed when behind by this much more.
-_NEAR_A_LOSS = 4  # Scans.
+_CONVINCING = 15.0  # The least evidence for a stretch to be believed.
+_FEWEST_SCANS = 20  # The fewest scans for a stretch to be believed.
+# A rival is out when it is behind the best by this much evidence, plus this share of the best's.
+_BEATEN, _BEATEN_SHARE = 8.0, 0.02
+_FAR_BEHIND = 15.0  # A rival that is behind by this much more is no longer followed.
+_NEAR_A_LOSS = 4  # Scans left out beside a loss, as the robot may already have been elsewhere.
 _SEARCHES, _SCANS_PER_SEARCH = 3, 300  # A drive gets so many searches, and one per so many scans.
 _CHALLENGES = (0.3, 0.6)  # How far into the longest stretch two more searches begin.
 _ROUGHLY = np.array([0.15, 0.15, 0.08])  # Standard deviations of a hypothesis's pose.

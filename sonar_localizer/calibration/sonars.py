@@ -8,13 +8,14 @@ import numpy as np
 
 from ..geometry import Floats
 from ..tracking import Model
+from ..tracking.likelihood import bell
 from .corrections import RangeCorrection, Scans
 from .echoes import Echoes
 
 _WIDTH = 0.05  # Metres: the standard deviation of the bell that scores a range against the map's.
-_SCALES = 2.0 ** np.linspace(-1.2, 1.2, 97)  # That are tried, in steps of under 2%.
+_SCALES = 2.0 ** np.linspace(-1.2, 1.2, 97)  # Range scales that are tried, in steps of under 2%.
 _OFFSETS = np.arange(-0.51, 0.52, 0.02)  # The edges of the bins of offsets that are tried, m.
-_ROUNDS = 8
+_ROUNDS = 8  # Of weighing the echoes and fitting again. The weights have settled by then.
 _ENOUGH = 15.0  # The least score, which is about a count of exact echoes, that tells anything.
 _CHANCE = 3.0  # What one more free number may add to a score by luck.
 _STEADY = 0.5  # The least mean score of a sonar that gets a correction of its own.
@@ -23,10 +24,10 @@ _SCALE_GAIN, _MIRROR_SCALE_GAIN = 0.02, 0.3
 _OWN_GAIN = 0.15  # The same for one sonar's departure from the others.
 _MIRROR_REACH = 1.5  # Metres. Farther walls that mirror sound seldom echo from their nearest point.
 _POOR = 0.25  # A sound sonar that meets the walls at a slant may agree only a third of the time.
-_JUDGED_AFTER = 20  # Echoes.
+_JUDGED_AFTER = 20  # Echoes that a sonar must have before it is called poor.
 
 
-class Agreement(NamedTuple):
+class MapComparison(NamedTuple):
     """One sonar's trusted echoes against the map."""
 
     compared: int
@@ -49,7 +50,7 @@ class _Line(NamedTuple):
         return self.score > max((1 + gain) * other.score + _CHANCE, _ENOUGH)
 
 
-def agreements(names: list[str], echoes: Echoes, model: Model) -> dict[str, Agreement]:
+def agreements(names: list[str], echoes: Echoes, model: Model) -> dict[str, MapComparison]:
     """Compare each sonar with the map."""
     error, excess = model.range_error, echoes.sure_excess
     agrees = (-error <= excess) & (excess <= error + model.range_overshoot * echoes.range)
@@ -57,7 +58,7 @@ def agreements(names: list[str], echoes: Echoes, model: Model) -> dict[str, Agre
     for number, name in enumerate(names):
         own = (echoes.sonar == number) & (echoes.range <= model.trusted_range)
         finite = echoes.excess[own & np.isfinite(excess)]
-        result[name] = Agreement(
+        result[name] = MapComparison(
             int(own.sum()),
             float(agrees[own].mean()) if own.any() else None,
             float(np.median(finite)) if len(finite) else None,
@@ -119,4 +120,4 @@ def _best_line(recorded: Floats, expected: Floats, scale: float | None = None) -
 
 
 def _bell(errors: Floats) -> Floats:
-    return np.asarray(np.exp(-0.5 * np.minimum(np.square(errors / _WIDTH), 50)))
+    return bell(errors / _WIDTH)

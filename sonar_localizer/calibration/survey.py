@@ -30,17 +30,20 @@ _POWERS, _NEUTRAL = {'ultrasonic': 0.25, 'diffuse': 1.0}, 0.25
 # Evidence per echo. Drives have 0.23 to 0.45 on their own maps. One that is shrunk or stretched
 # can reach 0.17 on another, so a fit that is less than good must need no large correction.
 _GOOD_FIT, _LEAST_FIT = 0.2, 0.16
-_SMALL_CORRECTION = 0.12
+_SMALL_CORRECTION = 0.12  # The largest change of scale that a drive with a poor fit may need.
 _LEAST_COVER = 0.6  # The share of the scans that must have a pose.
 _WRONG_SCALES = (2.0, 0.5)  # Drivers halve the sound's round trip twice, or not at all.
-_SCALES, _SCALE_STEP = (0.4, 2.5), 1.09  # Other scales are climbed to, in these limits and steps,
-_TUNING_SCANS = 100  # while the evidence of so many scans
-_CLEARLY = 0.04  # rises by this share.
+# The limits of a range scale, and the factor from one that is tried to the next.
+_SCALES, _SCALE_STEP = (0.4, 2.5), 1.09
+_TUNING_SCANS = 100  # Each scale is judged on this many scans.
+_CLEARLY = 0.04  # The share by which the evidence must rise for the next scale to be taken.
 _OTHER_SCALE = 0.12  # A greater change is worth a new search. The fits take out a smaller one.
-_LEAST_AGREEMENT = 0.5  # The share of the shorter half of the echoes that must end up
-_AGREES = 0.15  # within so many metres of the map's range.
-_ROUNDS = (3, 10)  # Of smoothing and fitting. The track absorbs part of an error, less each time,
-_SETTLED = 0.006  # until hardly any corrected range changes by more than so many metres.
+_LEAST_AGREEMENT = 0.5  # The share of the shorter half of the echoes that must end up agreeing.
+_AGREES = 0.15  # Metres from the map's range within which an echo agrees.
+# The fewest and the most rounds of smoothing and fitting. The track absorbs part of each error, but
+# less each time.
+_ROUNDS = (3, 10)
+_SETTLED = 0.006  # Metres. The rounds end when 95% of the corrected ranges change by less.
 _SHORT = (
     'the drive is too short to tell: it has {:.1f} m with echoes; '
     f'record {ADVISED_LENGTH:g} m or more, with turns both ways, near walls'

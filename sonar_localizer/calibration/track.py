@@ -13,8 +13,8 @@ from ..tracking.readings import Points
 from .drive import spaced
 from .follower import SCALE, YAW, Follower, X, Y
 
-_PARTICLES = (1500, 4000)  # The fewest and the most. A short drive has less to average over,
-_WORK = 1_000_000  # and can afford this many particles times scans.
+_PARTICLES = (1500, 4000)  # The fewest and the most. A short drive has less to average over.
+_WORK = 1_000_000  # Particles times scans that one pass may take: a second or two.
 _START_SIGMAS = np.array([0.1, 0.1, 0.05])  # Metres and radians around a rough track's start.
 
 

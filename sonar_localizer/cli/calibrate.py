@@ -29,9 +29,9 @@ from .recording import Recording, add_recording_arguments, open_recording
 from .reference import add_reference_arguments, load_reference
 from .start import add_start_arguments, given_start
 
-_WELL_HELD = 0.995  # If a replay holds the track less, the bounds are widened
-_WIDER = 1.5  # by this factor;
-_LEAST_HELD = 0.9  # and if it then holds less than this, no file is written.
+_WELL_HELD = 0.995  # If a smaller share of the sets holds the track, wider bounds are tried.
+_WIDER = 1.5  # The factor by which the bounds are then widened.
+_LEAST_HELD = 0.9  # If the share is still below this, no file is written.
 _ASTRAY = 0.5  # Metres. Nor is one if the replay's pose is mostly farther from the track.
 _VAGUE = 10.0  # Square metres. A larger median set is worth a warning.
 _TWO_TRACKS = (

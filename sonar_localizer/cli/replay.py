@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InputError
-from ..evaluation.doubts import Doubts
 from ..evaluation.figures import FIGURES
 from ..evaluation.history import History
 from ..evaluation.snapshots import Snapshots
 from ..evaluation.summary import Summary
+from ..evaluation.warning_log import WarningLog
 from ..files import output_file
 from ..files.bags import Undecodable
 from ..files.text import about
@@ -56,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     start = given_start(args)
     _check_arguments(args)
-    snapshots, doubts = Snapshots(_MOST_FRAMES) if _animates(args) else Snapshots(), Doubts()
+    snapshots, warnings = Snapshots(_MOST_FRAMES) if _animates(args) else Snapshots(), WarningLog()
     with ExitStack() as stack:
         recording = stack.enter_context(open_recording(args))
         history = History(load_reference(args, recording))
@@ -65,13 +65,13 @@ def run(args: Namespace) -> int:
         )
         plot = args.plot and stack.enter_context(output_file(args.plot))
         localizer = _localizer(recording, start)
-        for estimate in _estimates(recording, localizer, doubts):
+        for estimate in _estimates(recording, localizer, warnings):
             missed = history.add(estimate)
             if write:
                 write(estimate, localizer.grid)
             if plot:
                 snapshots.add(estimate, missed)
-        summary = _summarize(args, recording, localizer, history, doubts)
+        summary = _summarize(args, recording, localizer, history, warnings)
         if plot and localizer.grid:
             _draw(plot, args, localizer.grid, history, snapshots)
     say(*[summary.as_json()] if args.json else summary.lines())
@@ -110,13 +110,15 @@ def _localizer(recording: Recording, start: Start | None) -> Localizer:
     return localizer
 
 
-def _estimates(recording: Recording, localizer: Localizer, doubts: Doubts) -> Iterator[Estimate]:
+def _estimates(
+    recording: Recording, localizer: Localizer, warnings: WarningLog
+) -> Iterator[Estimate]:
     """Yield every estimate, and note the warnings and the health problems on the way."""
 
     def take_warnings(now: float) -> None:
         if notices := localizer.take_warnings():
             recording.note(notices)
-            doubts.add(now, (notice.text for notice in notices))
+            warnings.add(now, (notice.text for notice in notices))
 
     arrival, next_check = 0.0, math.inf
     for role, topic, message, arrival in recording.messages():
@@ -129,14 +131,18 @@ def _estimates(recording: Recording, localizer: Localizer, doubts: Doubts) -> It
         next_check = min(next_check, arrival + _SETTLING)
         if arrival >= next_check and localizer.estimate:
             next_check = arrival + _HEALTH_PERIOD
-            doubts.add(arrival, localizer.health().problems)
+            warnings.add(arrival, localizer.health().problems)
     yield from localizer.finish()
     take_warnings(arrival)
-    doubts.add(arrival, localizer.health().problems)
+    warnings.add(arrival, localizer.health().problems)
 
 
 def _summarize(
-    args: Namespace, recording: Recording, localizer: Localizer, history: History, doubts: Doubts
+    args: Namespace,
+    recording: Recording,
+    localizer: Localizer,
+    history: History,
+    warnings: WarningLog,
 ) -> Summary:
     """Sum the replay up, or say why it gave nothing to judge."""
     health, last = localizer.health(), localizer.estimate
@@ -155,4 +161,4 @@ def _summarize(
     if lacking := [name for name in args.limits if name not in figures]:
         raise InputError(f'{FIGURES[lacking[0]].flag} needs a reference that has a yaw')
     pose = last.pose if last else None
-    return Summary(history.states, figures, args.limits, health, pose, [*doubts], history.began)
+    return Summary(history.states, figures, args.limits, health, pose, [*warnings], history.began)

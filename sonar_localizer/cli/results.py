@@ -15,8 +15,9 @@ from ..files.bags import BagWriter, message_factory
 from ..files.parameters import NODE
 from ..files.text import about, as_path
 from ..sonar import GridMap
-from ..stream import Correction, Messages, Outputs, Settings, record
+from ..stream import Messages, Outputs, Settings, record
 from ..stream.inputs.transforms import RootedPose
+from ..stream.outputs.published import MapTransform
 from ..tracking import Estimate
 
 Sink = Callable[[Estimate, 'GridMap | None'], object]
@@ -90,6 +91,6 @@ class _BagSink:
         links = [correction] if correction else []
         if odometry is not None:
             parent = odometry.root if isinstance(odometry, RootedPose) else settings.odom_frame_id
-            links.append(Correction(parent, settings.base_frame_id, odometry))
+            links.append(MapTransform(parent, settings.base_frame_id, odometry))
         transforms = [self._messages.transform(estimate.stamp, *link) for link in links]
         return self._messages.tf(transforms) if links else None

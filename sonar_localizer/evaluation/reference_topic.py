@@ -26,7 +26,7 @@ MAX_TOLERANCE = 0.5
 
 _SAME_CLOCK = 2.0
 """Stamps that are typically farther than this from their arrival are on another clock, s."""
-_LISTED = 5
+_LISTED = 5  # The most topics that an error names.
 
 
 def read_reference_topic(bag: Bag, topic: str, frame: str = 'map') -> tuple[Reference, list[str]]:

@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, get_args
 
 from ..tracking.estimate import State
-from .doubts import Doubt
 from .figures import FIGURES, unmet
 from .tables import table
+from .warning_log import LoggedWarning
 
 if TYPE_CHECKING:
     from ..stream import Health, SensorHealth
@@ -38,9 +38,9 @@ class Summary:
     limits: Mapping[str, float]
     health: Health
     pose: tuple[float, float, float] | None
-    doubts: Sequence[Doubt] = ()
+    warnings: Sequence[LoggedWarning] = ()
     began: float = 0.0
-    """The time from which the text counts the doubts' times."""
+    """The time from which the text counts the warnings' times."""
 
     @property
     def failed(self) -> list[str]:
@@ -58,7 +58,7 @@ class Summary:
         states = {state: self.states.get(state, 0) for state in get_args(State)}
         last = {'state': self.health.state, 'pose': self.pose}
         lists = {'failed': self.failed, 'sensors': sensors}
-        warnings = [asdict(doubt) for doubt in self.doubts]
+        warnings = [asdict(warning) for warning in self.warnings]
         return json.dumps({'states': states, **last, **figures, **lists, 'warnings': warnings})
 
     def lines(self) -> Iterator[str]:
@@ -68,8 +68,8 @@ class Summary:
         if not self.states.get('tracking'):
             yield 'Agreement and bias are measured only while tracking.'
         yield ''
-        yield 'Warnings:' if self.doubts else 'No warnings.'
-        yield from (f'  {self._when(doubt)}: {doubt.text}' for doubt in self.doubts)
+        yield 'Warnings:' if self.warnings else 'No warnings.'
+        yield from (f'  {self._when(warning)}: {warning.text}' for warning in self.warnings)
         yield ''
         counts = (f'{self.states[s]} {s}' for s in get_args(State) if self.states.get(s))
         yield f'Estimates: {", ".join(counts)}'
@@ -84,10 +84,10 @@ class Summary:
             yield ''
             yield from self._verdict()
 
-    def _when(self, doubt: Doubt) -> str:
-        first, last = (f'{max(time - self.began, 0):.1f}' for time in (doubt.first, doubt.last))
-        if doubt.spells > 1:
-            return f'{doubt.spells} times from {first} to {last} s'
+    def _when(self, warning: LoggedWarning) -> str:
+        first, last = (f'{max(time - self.began, 0):.1f}' for time in (warning.first, warning.last))
+        if warning.spells > 1:
+            return f'{warning.spells} times from {first} to {last} s'
         return f'at {first} s' if first == last else f'from {first} to {last} s'
 
     def _verdict(self) -> Iterator[str]:

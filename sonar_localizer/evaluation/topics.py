@@ -26,10 +26,9 @@ _PARAMETERS = {
 }
 _FLOAT = HEADING_TYPES['yaw_radians']
 _COMPASS_WORDS = ('compass', 'heading', 'hdg', 'yaw', 'bearing')
-_LISTED = 6
-_LOOKED_AT = (
-    1000  # Messages of a topic that tell what it is; an IMU's filter needs a while to start.
-)
+_LISTED = 6  # The most topics that an error names.
+# Messages of a topic that tell what it is. An IMU's filter needs a while to start.
+_LOOKED_AT = 1000
 _LOOKED_AT_TF = 20_000  # The same for /tf, on which other joints may outnumber the odometry.
 _LIDAR_BEAMS, _LIDAR_SPAN = 90, math.pi / 2  # A scan with more of both is taken for a lidar's.
 

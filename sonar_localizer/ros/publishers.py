@@ -7,7 +7,8 @@ from typing import Any
 
 from ..files.localizer_parameters import AMCL
 from ..sonar import GridMap
-from ..stream import OUTPUT_TYPES, Correction, Messages, Outputs, Settings
+from ..stream import OUTPUT_TYPES, Messages, Outputs, Settings
+from ..stream.outputs.published import MapTransform
 from ..tracking import Estimate
 from .interfaces import HAS_TF, TF_TYPE, latched, message_class, message_factory, now, reliable
 
@@ -33,7 +34,7 @@ class Publishers:
         if HAS_TF:
             self._add('tf', '/tf', TF_TYPE, reliable(100))
         self._lock = threading.Lock()
-        self._correction: Correction | None = None
+        self._correction: MapTransform | None = None
         self._is_outdated = False
         self._sent_stamp: float | None = None
 

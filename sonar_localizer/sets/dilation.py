@@ -1,7 +1,7 @@
 """The Minkowski sum of a planar set and a few convex brushes, with no search.
 
 A brush placed at a point meets the set either at its anchor, or somewhere on the set's border. So
-the sum is the set moved by the anchor, united with the brush's sum with each piece of the outline.
+the sum is the set moved by the anchor, united with the brush's sum with each piece of the border.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 from . import boxes as bx
 from .boxes import EMPTY, Boxes
 from .brushes import Brush
-from .pieces import Outline
+from .pieces import Border
 from .separator import Separation, Separator
 from .tree import BoxTree
 
@@ -22,20 +22,20 @@ _NUMBERS = 1 << 17  # Pairs of a box and a piece, times the brush's sides, that 
 
 
 class Dilation(Separator):
-    """The sum of `operand`, whose outline is given, and the union of the brushes."""
+    """The sum of `operand`, whose border is given, and the union of the brushes."""
 
     dimensions = 2
 
-    def __init__(self, operand: Separator | None, outline: Outline, brushes: list[Brush]) -> None:
-        """With no `operand`, the outline must cover the whole set and not just its border."""
+    def __init__(self, operand: Separator | None, border: Border, brushes: list[Brush]) -> None:
+        """With no `operand`, the pieces must cover the whole set and not just its border."""
         self._operand, self._brushes = operand, brushes
-        self._margin = ROUNDING * (largest(outline.boxes) + largest(box_around(brushes)))
-        bounded = np.isfinite(outline.boxes).all(axis=(1, 2))
+        self._margin = ROUNDING * (largest(border.boxes) + largest(box_around(brushes)))
+        bounded = np.isfinite(border.boxes).all(axis=(1, 2))
         # An unbounded piece that is proven adds to the border only where it ends, so it is cut off.
-        reach = largest(outline.boxes)
-        self._outline = outline._replace(boxes=np.clip(outline.boxes, -reach, reach))
-        self._endless = outline.boxes[~bounded & ~outline.proven]
-        self._tree = BoxTree(self._outline.boxes)
+        reach = largest(border.boxes)
+        self._border = border._replace(boxes=np.clip(border.boxes, -reach, reach))
+        self._endless = border.boxes[~bounded & ~border.proven]
+        self._tree = BoxTree(self._border.boxes)
 
     def separate(self, boxes: Boxes) -> Separation:
         inside, outside = np.full_like(boxes, EMPTY), boxes.copy()
@@ -50,8 +50,8 @@ class Dilation(Separator):
         return Separation(bx.hull(inside, bx.hull_without(boxes, outside)), outside)
 
     def _sweep(self, brush: Brush, inside: Boxes, outside: Boxes) -> None:
-        """Add the brush's sum with the outline: grow `inside` and shrink `outside`, in place."""
-        pieces, slants, proven = self._outline
+        """Add the brush's sum with the border: grow `inside` and shrink `outside`, in place."""
+        pieces, slants, proven = self._border
         reaches = functools.partial(brush.reaches, margin=self._margin)
         open_rows, size = np.flatnonzero(~bx.is_empty(outside)), _NUMBERS // brush.sides + 1
         for all_owners, all_rows in self._tree.search(outside[open_rows], reaches):

@@ -23,7 +23,7 @@ from .shapes import Disk
 _MAX_BRUSHES = 64  # Each brush is one more pass over the boxes.
 
 
-class Outline(NamedTuple):
+class Border(NamedTuple):
     """Pieces, as in `brushes`, that cover the border of a set. They may cover more."""
 
     boxes: Boxes
@@ -32,37 +32,37 @@ class Outline(NamedTuple):
     """True for a piece of which every point is in the set, or on its border."""
 
 
-def outline_of(separator: Separator, *, inside: bool = True) -> Outline | None:
-    """Return the outline of the set, or else of its complement; None if there is no formula."""
+def border_of(separator: Separator, *, inside: bool = True) -> Border | None:
+    """Return the border of the set, or else of its complement; None if there is no formula."""
     if type(separator) is Complement:
-        return outline_of(separator.operand, inside=not inside)
+        return border_of(separator.operand, inside=not inside)
     if type(separator) is Reflection:
-        outline = outline_of(separator.operand, inside=inside)
-        return None if outline is None else outline._replace(boxes=bx.mirror(outline.boxes))
+        border = border_of(separator.operand, inside=inside)
+        return None if border is None else border._replace(boxes=bx.mirror(border.boxes))
     if type(separator) is Intersection and not inside:  # A union.
-        parts = [outline_of(part, inside=False) for part in separator.parts]
+        parts = [border_of(part, inside=False) for part in separator.parts]
         if any(part is None for part in parts):
             return None
-        return Outline(*map(np.concatenate, zip(*parts, strict=True)))
+        return Border(*map(np.concatenate, zip(*parts, strict=True)))
     if type(separator) is Polygon:
         starts = separator.vertices
         edges = np.stack([starts, np.roll(starts, -1, axis=0)], axis=1)
-        return _outline_of_edges(edges if inside else border_edges(starts))
+        return _border_of_edges(edges if inside else border_edges(starts))
     if type(separator) is Rectangle and np.isfinite(separator.box).all():
         corners = corners_of(separator.box)
-        sides = _outline_of_edges(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
-        return outline_of_boxes(separator.box[None]) if inside else sides
+        sides = _border_of_edges(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
+        return border_of_boxes(separator.box[None]) if inside else sides
     if type(separator) is ImageSet:
-        return outline_of_boxes(separator.rectangles(inside))
+        return border_of_boxes(separator.rectangles(inside))
     if type(separator) is BoxCover:
-        return outline_of_boxes(separator.inner if inside else separator.outside, separator.unknown)
+        return border_of_boxes(separator.inner if inside else separator.outside, separator.unknown)
     return None
 
 
-def outline_of_boxes(proven: Boxes, unknown: Boxes | None = None) -> Outline:
-    """Return the outline of a set that holds the `proven` boxes, and may meet the `unknown`."""
+def border_of_boxes(proven: Boxes, unknown: Boxes | None = None) -> Border:
+    """Return the border of a set that holds the `proven` boxes, and may meet the `unknown`."""
     boxes = proven if unknown is None else np.concatenate([proven, unknown])
-    return Outline(boxes, np.zeros(len(boxes)), np.arange(len(boxes)) < len(proven))
+    return Border(boxes, np.zeros(len(boxes)), np.arange(len(boxes)) < len(proven))
 
 
 def brushes_of(separator: Separator, *, inside: bool = True, sign: int = 1) -> list[Brush] | None:
@@ -113,7 +113,7 @@ def corners_of(boxes: Boxes) -> Floats:
     return np.stack([boxes[..., 0, [0, 1, 1, 0]], boxes[..., 1, [0, 0, 1, 1]]], axis=-1)
 
 
-def _outline_of_edges(edges: Floats) -> Outline:
+def _border_of_edges(edges: Floats) -> Border:
     """Take edges shaped (edges, ends, 2). One along an axis is a flat box, with no slant."""
     slants = np.sign(edges[:, 1] - edges[:, 0]).prod(axis=1)
-    return Outline(np.sort(edges.transpose(0, 2, 1)), slants, np.ones(len(edges), dtype=bool))
+    return Border(np.sort(edges.transpose(0, 2, 1)), slants, np.ones(len(edges), dtype=bool))

@@ -14,12 +14,12 @@ from .brushes import Brush
 from .dilation import ROUNDING, Dilation, anchor_box, box_around, largest, moved_by
 from .fitting import fit_brushes
 from .paver import pave
-from .pieces import Outline, blur_of, brushes_of, outline_of, outline_of_boxes
+from .pieces import Border, blur_of, border_of, border_of_boxes, brushes_of
 from .separator import Separation, Separator
 
 _SCALES = 1e-100, 1e100  # Between these, no square of a length overflows or underflows.
-# A set with no outline is paved to 1/64 of the brush, as a large brush smooths the paving's steps
-# but meets many of its boxes. That is kept within these shares of the boxes in question.
+# A set with no known border is paved to 1/64 of the brush, as a large brush smooths the paving's
+# steps but meets many of its boxes. That is kept within these shares of the boxes in question.
 _BRUSH_SHARE, _PAVING_SHARES = 1 / 64, (1 / 8, 1 / 2)
 # Boxes smaller than this share of the brush would each meet too many boxes of such a paving.
 _LEAST_SHARE = 2.0**-10
@@ -44,27 +44,27 @@ def quick_sum(first: Separator, second: Separator, search: Search) -> Separator 
     """Return the sum if one set can be the brushes."""
     if first.dimensions != 2:
         return None
-    roles = [(first, _usable_outline(first), second), (second, _usable_outline(second), first)]
+    roles = [(first, _usable_border(first), second), (second, _usable_border(second), first)]
     options = [
-        (operand, outline, brushes)
-        for operand, outline, shape in roles
+        (operand, border, brushes)
+        for operand, border, shape in roles
         if (brushes := brushes_of(shape)) and _is_solid(box_around(brushes))
     ]
     if options:
-        operand, outline, brushes = min(options, key=lambda option: _cost(*option[1:]))
-        if outline is not None:
-            return Dilation(operand, outline, brushes)
+        operand, border, brushes = min(options, key=lambda option: _cost(*option[1:]))
+        if border is not None:
+            return Dilation(operand, border, brushes)
         # A flat set has no inner boxes, but a search can walk along it.
         flat = (bx.widths(operand.bounds) <= 0).any()
         return None if flat else _PavedDilation(operand, brushes, search)
-    for operand, outline, shape in sorted(roles, key=lambda role: bx.widths(role[2].bounds).max()):
-        if outline is not None and _is_solid(shape.bounds):
-            return _FittedDilation(operand, outline, shape, search)
+    for operand, border, shape in sorted(roles, key=lambda role: bx.widths(role[2].bounds).max()):
+        if border is not None and _is_solid(shape.bounds):
+            return _FittedDilation(operand, border, shape, search)
     return None
 
 
 class _PavedDilation(Separator):
-    """The sum with a set that has no outline: its paving around each batch stands in for one."""
+    """The sum with a set with no known border: its paving around each batch stands in for one."""
 
     dimensions = 2
 
@@ -108,8 +108,8 @@ class _PavedDilation(Separator):
             points = np.repeat(bx.middles(paving.boundary)[..., None], 2, axis=2)
             found = bx.is_empty(self._operand.separate(points).maybe_outside)
             proven = np.concatenate([proven, points[found]])
-        outline = outline_of_boxes(proven, paving.boundary)
-        return Dilation(None, outline, self._brushes).separate(boxes)
+        border = border_of_boxes(proven, paving.boundary)
+        return Dilation(None, border, self._brushes).separate(boxes)
 
 
 class _FittedDilation(Separator):
@@ -118,9 +118,9 @@ class _FittedDilation(Separator):
     dimensions = 2
 
     def __init__(
-        self, operand: Separator, outline: Outline, shape: Separator, search: Search
+        self, operand: Separator, border: Border, shape: Separator, search: Search
     ) -> None:
-        self._operand, self._outline, self._shape, self._search = operand, outline, shape, search
+        self._operand, self._border, self._shape, self._search = operand, border, shape, search
         self._size = float(bx.widths(shape.bounds).max())
         self._least_share = _BLURS * blur_of(shape) / self._size
         self._sums: dict[int, list[Separator]] = {}
@@ -140,7 +140,7 @@ class _FittedDilation(Separator):
         level = math.floor(math.log2(share))
         if level not in self._sums:
             fit = fit_brushes(self._shape, self._size * 2.0**level) or ()
-            self._sums[level] = [Dilation(self._operand, self._outline, each) for each in fit]
+            self._sums[level] = [Dilation(self._operand, self._border, each) for each in fit]
         return self._sums[level]
 
 
@@ -153,10 +153,10 @@ def _is_solid(box: Boxes) -> bool:
     return bool((bx.widths(box) > _SCALES[0]).all() and (np.abs(box) < _SCALES[1]).all())
 
 
-def _usable_outline(separator: Separator) -> Outline | None:
-    outline = outline_of(separator)
-    return outline if outline is not None and largest(outline.boxes) < _SCALES[1] else None
+def _usable_border(separator: Separator) -> Border | None:
+    border = border_of(separator)
+    return border if border is not None and largest(border.boxes) < _SCALES[1] else None
 
 
-def _cost(outline: Outline | None, brushes: list[Brush]) -> tuple[bool, int]:
-    return outline is None, sum(brush.sides for brush in brushes)
+def _cost(border: Border | None, brushes: list[Brush]) -> tuple[bool, int]:
+    return border is None, sum(brush.sides for brush in brushes)

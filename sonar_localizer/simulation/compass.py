@@ -30,7 +30,7 @@ It gives a median error of 11 degrees and a 95th percentile of 35, as recorded i
 """
 
 
-class Compass:
+class SimulatedCompass:
     """Reports the map's yaw, less `heading_offset`, with errors."""
 
     def __init__(self, scenario: Scenario, noise: np.random.Generator) -> None:

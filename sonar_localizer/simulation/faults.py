@@ -15,7 +15,7 @@ _FOLLOWER_SECONDS = (2.0, 5.0)
 _PASSER_SECONDS = (4.0, 6.0)
 _PERSON_GAP = (0.4, 1.3)
 """From the robot's rim to a person's middle, at the nearest, m."""
-_FOLLOWER_SHARE = 0.3
+_FOLLOWER_SHARE = 0.3  # Of the people, those who follow the robot. The others walk past.
 _SLIP_SECONDS = (0.5, 2.5)
 _SLIP_METRES = (0.05, 0.3)
 _SLIP_RADIANS = (0.05, 0.42)

@@ -28,7 +28,7 @@ _DOOR_WIDTHS = (0.6, 1.4)
 _DOOR_DEPTH = 0.7
 """How far to either side the gap must have opened out, m."""
 _OPENS_OUT = 1.3
-"""By this factor."""
+"""The factor by which it must be wider there."""
 _DOOR_ANGLES = 16
 """Directions in which a door is tried, over half a turn."""
 _DOOR_THICKNESS = 0.06

@@ -12,13 +12,13 @@ from ..geometry import Floats, wrap
 from ..sonar import GridMap
 from .building import generate_building
 from .cave import generate_cave
-from .compass import Compass
+from .compass import SimulatedCompass
 from .driver import TICK_RATE, Driver
 from .events import Shot, Tick
 from .faults import Fault, Faults
 from .obstacles import furnish
 from .scenario import Scenario
-from .sonars import Sonars
+from .sonars import SimulatedSonars
 from .wheels import Wheels
 
 
@@ -44,8 +44,8 @@ class _Robot:
         world, obstacles = furnish(grid, scenario)
         steering, noise = scenario.generator('steering'), scenario.generator('motion')
         self._driver = Driver(world, scenario.ring_radius, scenario.speed, steering)
-        self._sonars = Sonars(grid, world, obstacles, scenario)
-        self._wheels, self._compass = Wheels(scenario, noise), Compass(scenario, noise)
+        self._sonars = SimulatedSonars(grid, world, obstacles, scenario)
+        self._wheels, self._compass = Wheels(scenario, noise), SimulatedCompass(scenario, noise)
         self._faults = Faults(scenario)
 
     def events(self) -> Iterator[Tick | Shot]:

@@ -32,7 +32,7 @@ _WALKING_SPEED = 1.2
 Points = NDArray[np.complex128]
 
 
-class Sonars:
+class SimulatedSonars:
     """`world` is the map with the `obstacles` added."""
 
     def __init__(

@@ -13,12 +13,13 @@ import numpy as np
 
 from ..geometry import Floats, Integers
 from ..sets.boxes import Mask
-from .runs import RunIndex, Runs
+from .runs import BLOCK_SHARE, RunIndex, Runs
 from .strips import Pies, Strips, cover
 
 _LOOK_UPS = 60_000  # Made at once: few enough for the processor's cache.
 _MAX_STRIPS = 30_000  # Laid at once, for the same reason.
 _MAX_SPLIT = 4  # Cells that are finer than this share of a block are answered in groups.
+_PLACE_BITS = 26  # For a column or a row in a sort key. The largest lattice spans far fewer.
 _WORD = 8  # Answers for so many cells are combined as one 64-bit word.
 
 
@@ -34,15 +35,20 @@ class Lattices(NamedTuple):
     def grouped(self, side: float) -> tuple[Lattices, Integers]:
         """Return the cells of this side, or of their own if larger, that hold these; and whose."""
         shift = max(0, round(math.log2(side / self.side)))
-        lattice, (columns, rows) = self.cells[0], self.cells[1:] >> shift
-        keys = (((lattice << 26) + rows) << 26) + columns
-        order = np.argsort(keys, kind='stable')  # Quick, as the cells come in sorted runs.
-        keys = keys.take(order)
-        opens = np.concatenate([[True], keys[1:] != keys[:-1]])
-        member, first = np.empty_like(order), order[opens]
-        member[order] = opens.cumsum() - 1
-        cells = np.stack([lattice.take(first), columns.take(first), rows.take(first)])
-        return Lattices(self.origins, self.side * 2**shift, cells), member
+        cells = self.cells >> np.array([[0], [shift], [shift]])
+        order, is_first = sorted_cells(cells)
+        member = np.empty_like(order)
+        member[order] = is_first.cumsum() - 1
+        return Lattices(self.origins, self.side * 2**shift, cells.take(order[is_first], 1)), member
+
+
+def sorted_cells(cells: Integers) -> tuple[Integers, Mask]:
+    """Return the order that brings equal cells together, and where in it a new cell begins."""
+    lattice, columns, rows = cells
+    keys = (((lattice << _PLACE_BITS) + rows) << _PLACE_BITS) + columns
+    order = np.argsort(keys, kind='stable')  # Quick, as the cells come in a few sorted runs.
+    keys = keys.take(order)
+    return order, np.concatenate([[True], keys[1:] != keys[:-1]])
 
 
 def meets_from_cells(
@@ -62,7 +68,7 @@ def meets_from_cells(
     origins, side = lattices.origins * scale - index.corner, lattices.side * scale
     lattice, *place = lattices.cells
     reach = (np.abs(pies.apex).max() + pies.slack.max() + pies.far.max()) * scale
-    block = 1 << int(math.log2(max(0.501 * side, 1)))  # Blocks are half as wide as a cell.
+    block = 1 << int(math.log2(max(BLOCK_SHARE * side, 1)))
     runs = index.runs(block << coarser, _overhang(index, origins, side, lattices.cells) + reach)
 
     # Cells that lie alike within their block are of one kind, and share their strips.

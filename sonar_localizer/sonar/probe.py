@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
 from ..sets.boxes import Boxes, Mask, longest_sides
-from .runs import RunIndex, Runs
+from .runs import BLOCK_SHARE, RunIndex, Runs
 from .strips import MARGIN, Pies, Strips, cover
 
 _CHUNK = 40_000  # Look-ups made at once: small enough for the processor's cache.
 _MIX = np.sqrt([2.0, 3.0, 5.0, 7.0])  # Turns a box into one number to sort by.
+_BOXES_PER_KIND = 20  # With more, it is quicker to take the boxes kind by kind.
 _MAX_STRIPS = 200_000  # Strips laid at once, over all kinds of box.
 
 
@@ -24,8 +25,9 @@ def meets(index: RunIndex, boxes: Boxes, pies: Pies) -> Mask:
     "May" is true if the pie meets one from some point of the box; "must" only if from all.
     """
     answer = np.zeros((len(boxes), len(pies.axis)), bool)
-    levels = np.log2(np.maximum(longest_sides(boxes) * (0.501 / index.resolution), 1)).astype(int)
-    for level in np.flatnonzero(np.bincount(levels)):  # Blocks are half as wide as the box.
+    blocks = np.maximum(longest_sides(boxes) * (BLOCK_SHARE / index.resolution), 1)
+    levels = np.log2(blocks).astype(int)
+    for level in np.flatnonzero(np.bincount(levels)):
         chosen = np.flatnonzero(levels == level)
         sides = boxes.take(chosen, axis=0).reshape(-1, 4).T
         for part, strips, kind, clear in _look_up(index, sides, pies, 1 << int(level)):
@@ -99,7 +101,7 @@ def _look_up(
 
 def _groups(kind: Integers, kinds: int) -> list[tuple[Integers, int | None]]:
     """Group the boxes of the first `kinds` kinds, by kind if that pays: it copies no strips."""
-    if kinds == 1 or len(kind) > 20 * kinds:
+    if kinds == 1 or len(kind) > _BOXES_PER_KIND * kinds:
         return [(np.flatnonzero(kind == which), which) for which in range(kinds)]
     return [(np.flatnonzero((kind >= 0) & (kind < kinds)), None)]
 

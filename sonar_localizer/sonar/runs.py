@@ -20,6 +20,10 @@ CERTAIN, POSSIBLE = 0, 1
 """The two layers: cells that do stop sound, and cells that may return an echo."""
 
 LONGEST_RUN = 255
+BLOCK_SHARE = 0.501
+"""A box is looked up in blocks half as wide as itself. The excess keeps rounding out of it."""
+_ALIGNMENT = 64  # Cells. The table's corner is on a multiple of this.
+_WALLED = 0.95  # With this share of the floor's rim occupied, unknown space hardly ever echoes.
 _MAX_BLOCKS = 60_000_000  # Past this a coarser copy answers: less sharply, but soundly.
 _MARGIN_STEP = 2.0  # Metres; the margin grows in steps so that tables are rarely rebuilt.
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
@@ -44,7 +48,8 @@ class RunIndex:
         # Unknown cells around the known ones are just like the space off the map.
         x, y, width, height = cv2.boundingRect((grid.free | grid.occupied).view(np.uint8))
         # A corner on a whole block keeps the blocks aligned with boxes that are.
-        width, height, x, y = width + x % 64, height + y % 64, x - x % 64, y - y % 64
+        left, below = x % _ALIGNMENT, y % _ALIGNMENT
+        width, height, x, y = width + left, height + below, x - left, y - below
         self.corner, self.size = np.array([x, y]), np.array([width, height])
         window = slice(y, y + height), slice(x, x + width)
         # Each layer is a mask, and whether what lies off the map belongs to it.
@@ -55,7 +60,7 @@ class RunIndex:
         self._built: dict[int, Runs] = {}
         rim = (cv2.dilate(grid.free[window].view(np.uint8), _CROSS) > 0) & ~grid.free[window]
         walled = np.count_nonzero(rim & grid.occupied[window])
-        self.open_to_unknown = len(self._layers) > 1 and walled < 0.95 * np.count_nonzero(rim)
+        self.open_to_unknown = len(self._layers) > 1 and walled < _WALLED * np.count_nonzero(rim)
         """Whether the two layers differ noticeably, as seen from free space."""
 
     def runs(self, block: int, beyond: float) -> Runs:

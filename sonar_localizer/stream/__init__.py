@@ -5,7 +5,7 @@ from .intake import Intake
 from .localizer import Localizer
 from .outputs.health import Health, SensorHealth
 from .outputs.messages import Factory, Messages
-from .outputs.published import OUTPUT_TYPES, Correction, Outputs, record
+from .outputs.published import OUTPUT_TYPES, MapTransform, Outputs, record
 from .settings import (
     HEADING_TYPES,
     SONAR_PARAMETERS,
@@ -19,6 +19,8 @@ from .settings import (
 )
 from .settings.parameter import Parameter
 from .timing.timeline import Step
+
+Correction = MapTransform  # Its name in the first release.
 
 __all__ = [
     'HEADING_TYPES',

@@ -15,7 +15,7 @@ from .inputs.maps import read_map, same_map
 from .inputs.missing import missing_inputs, remedies
 from .inputs.motion import Motion
 from .inputs.mounts import Mounts, frame_name
-from .inputs.scans import Scan, smeared
+from .inputs.scans import LaserSweep, smeared
 from .inputs.sonars import Sonars
 from .inputs.stats import Discard, Sensor, SensorStats
 from .inputs.transforms import BaseChain
@@ -164,7 +164,7 @@ class Intake:
         self.timeline.add(time, self._sonars.read(sensor.name, message))
 
     def _read_scan(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
-        scan = Scan(message)
+        scan = LaserSweep(message)
         end = self._stamps.time(sensor.name, topic, message.header, arrival, scan.duration)
         cones = self._sonars.cut(sensor, scan)
         sensor.used += len(cones) > 1

@@ -10,11 +10,15 @@ from .inputs import Moment
 from .motion import Travel
 from .pose import Guess
 
-_MARGIN = 0.05  # Radians beyond its bound, and beyond the pose's own doubt, that condemn it.
-_CONDEMNED_AFTER = 3  # Scans in a row.
-_CONFIRMED_AFTER = 0.6  # Metres and radians of agreement that settle a dispute for the compass,
-_RESTORED_AFTER = 1.0  # and that end a distrust. Each time that it is condemned doubles this.
-_LONGEST_DISTRUST = 64.0
+# Radians by which a compass may pass its bound and the pose's own spread, and still not be taken
+# for wrong.
+_MARGIN = 0.05
+_CONDEMNED_AFTER = 3  # Scans in a row that must contradict it, as one may be a fluke.
+_CONFIRMED_AFTER = 0.6  # Metres plus radians of agreement that settle a dispute for the compass.
+# Metres plus radians of agreement that end a distrust. This doubles each time that the compass is
+# found wrong.
+_RESTORED_AFTER = 1.0
+_LONGEST_DISTRUST = 64.0  # The doubling stops here, so that a good compass can still come back.
 
 
 class CompassTrust:

@@ -10,18 +10,18 @@ from .estimate import State
 from .pose import Guess
 
 _SETTLED, _UNSETTLED = 0.5, 1.0  # Metres of spread at which tracking begins and ends.
-_SETTLED_YAW, _UNSETTLED_YAW = 0.2, 0.6  # The same for the yaw, rad.
+_SETTLED_YAW, _UNSETTLED_YAW = 0.2, 0.6  # Radians of spread at which tracking begins and ends.
 _ROUGH_START = 2.0  # A start may be this many times rougher, so that it gives a first transform.
 _MOST_RIVALS = 0.002  # The share of the weight that other places may have when tracking begins.
 
-_NEEDED = 8.0  # Evidence for tracking to begin,
-_NEEDED_PER_LOSS = 8.0  # and this much more for each recent loss.
-_AT_A_START = 6.5  # What the user's word is worth: more than one scan can take away.
-_RESERVE = 14.0  # The most that is kept beyond what is needed, so that a bad fit soon tells.
+_NEEDED = 8.0  # The evidence that tracking needs to begin: two good scans at least.
+_NEEDED_PER_LOSS = 8.0  # The further evidence that it needs for each recent loss.
+_AT_A_START = 6.5  # The evidence of an initial pose: more than one scan can take away.
+_RESERVE = 14.0  # The most evidence kept beyond what is needed, so that a bad fit soon shows.
 _SHAKEN = 0.0  # A pose that was tracked is in doubt when its evidence falls to this.
 _HOPELESS = -15.0  # At this, nothing in the set fits, not even the particles added since zero.
 _MOST_PER_SCAN = 6.0  # No single scan is worth more, either way.
-_MOST_LOSSES = 5
+_MOST_LOSSES = 5  # Later losses ask for no more evidence, so that tracking can still begin.
 _LOSS_LASTS = 20.0  # Metres of tracking after which one loss is forgotten.
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,17 +13,20 @@ from ..sets import Classifier, pave
 from ..sets.boxes import Boxes, Mask
 from ..sets.separator import Notes
 from ..sonar.cones import Cones, refuted_in_cells, roughly_refuted_in_cells
-from ..sonar.floor import Floor
 from ..sonar.lattice import Lattices
 from ..sonar.runs import RunIndex
 from .model import Model
-from .pose_set import Debts, PoseSet, Slices
-from .resolution import affordable_side, slices_per_turn
+from .pose_set import Debts, PoseSet
+from .readings import Pings
+from .resolution import affordable_side, is_coarser, slices_per_turn
+from .scene import Scene
 
 _STRAY_RATE = 0.02  # The share of all echoes that may be short for no reason, far from any wall.
-_MANY_CELLS = 3000  # With more, cells that are finer than the map's are judged in groups
-_NEARBY = 1.5  # by the echoes from farther than this, m.
-_MAX_BOXES = 600_000  # That the paver may make in one update, with those that it refutes.
+# In a set of more than _MANY_CELLS, an echo from beyond _NEARBY metres is judged once for each cell
+# of the map, and not for each of the set's finer cells.
+_MANY_CELLS, _NEARBY = 3000, 1.5
+_MAX_BOXES = 600_000  # The most that the paver may make in one update, refuted ones included.
+_ROUNDING_ROOM = 1.01  # A box may come out a hair wider than its cell, and must not be cut again.
 _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision adds exactly.
 
 
@@ -55,79 +57,78 @@ class Budget(NamedTuple):
         return cls(np.ceil(allowance * _TICK) / _TICK, np.array(bursts))
 
 
-class Constraints(NamedTuple):
-    """All that one update holds a cell to."""
+class Correction(NamedTuple):
+    """One update's pings, and the outlier budget for them. It can be applied to any set."""
 
-    runs: RunIndex
-    floor: Floor
-    cones: Callable[[Slices], Cones]
-    """Gives the cones of the pings that are charged, slice by slice."""
-    trusted: Mask
-    """Which of those pings are short enough to be trusted."""
+    pings: Pings
     budget: Budget
     roughly: bool = False
     """Whether to refute a little less, several times faster."""
 
-    def charge(self, poses: PoseSet) -> tuple[Mask, Debts]:
+    def applied(self, poses: PoseSet, scene: Scene, eagerly: bool = False) -> PoseSet:
+        """Return what is left of the set, on cells as fine as can be afforded from now on.
+
+        A new set shrinks fast as it is refined, so it is refined `eagerly`: until boxes run out.
+        """
+        side = scene.finest
+        if not (eagerly and is_coarser(poses.side, side)):
+            kept, debt = self.charge(poses, scene)
+            left = replace(poses, debt=debt).select(kept)
+            side = affordable_side(left, scene.finest)
+            if not (left and is_coarser(poses.side, side)):
+                return left
+            poses = poses.select(kept)
+        while poses.has_yaw and poses.slices.per_turn < slices_per_turn(side):
+            poses = poses.finer_slices()
+        separator = _WithinBudget(poses, self, scene)
+        paving = pave(separator, poses.squares(), side * _ROUNDING_ROOM, max_boxes=_MAX_BOXES)
+        if paving.notes is None or not len(paving.boundary):
+            return poses.select(np.zeros(len(poses), bool))
+        finer = separator.cells(paving.boundary, paving.notes)
+        return finer.with_cells(finer.cells, paving.notes[:, 1:].T.astype(np.float32))
+
+    def charge(self, poses: PoseSet, scene: Scene) -> tuple[Mask, Debts]:
         """Tell which cells are on the floor and within every budget, and return their new debts."""
-        kept = self.floor.touches(poses.squares(poses.slack))
+        kept, trusted = scene.floor.touches(poses.squares(poses.slack)), self.pings.trusted
         wrong = np.zeros((2, len(poses)), np.float32)
-        if len(self.trusted) and kept.any():
-            cones = self.cones(poses.slices)
-            cones = cones._replace(slack=cones.slack + poses.slack)
+        if len(trusted) and kept.any():
             on_floor = poses.lattices._replace(cells=poses.cells.compress(kept, axis=1))
-            refuted = self._refuted(on_floor, cones).view(np.uint8)
-            for budget, own in zip(wrong, (self.trusted, ~self.trusted), strict=True):
+            refuted = self._refuted(scene.index, on_floor, self._cones(poses)).view(np.uint8)
+            for budget, own in zip(wrong, (trusted, ~trusted), strict=True):
                 if own.any():
                     budget[kept] = refuted[own].sum(axis=0, dtype=np.uint16)
         debt = poses.debt + (wrong - self.budget.allowance.astype(np.float32)[:, None])
         short, long = debt <= self.budget.burst[:, None]
         return kept & short & long, np.maximum(debt, 0)
 
-    def _refuted(self, cells: Lattices, cones: Cones) -> Mask:
-        """Tell where each ping surely does not fit. Long echoes are the dear ones to look up."""
+    def _cones(self, poses: PoseSet) -> Cones:
+        """Return the pings' cones from the set's cells, slice by slice."""
+        if poses.has_yaw:
+            cones = self.pings.by_slice(poses.slices.middles, poses.slices.half_width)
+        else:
+            cones = self.pings.by_compass()
+        return cones._replace(slack=cones.slack + poses.slack)
+
+    def _refuted(self, index: RunIndex, cells: Lattices, cones: Cones) -> Mask:
+        """Tell where each ping surely does not fit. Long echoes take the most look-ups."""
         if self.roughly:
-            return roughly_refuted_in_cells(self.runs, cells, cones)
-        count = len(self.trusted)
-        dear = np.isfinite(cones.far[:count]) & (cones.far[:count] > _NEARBY)
-        fine = cells.side < 0.9 * self.runs.resolution
-        if not (fine and cells.cells.shape[1] > _MANY_CELLS and dear.any()):
-            return refuted_in_cells(self.runs, cells, cones)
+            return roughly_refuted_in_cells(index, cells, cones)
+        count = len(self.pings.range)
+        distant = np.isfinite(cones.far[:count]) & (cones.far[:count] > _NEARBY)
+        fine = is_coarser(index.resolution, cells.side)
+        if not (fine and cells.cells.shape[1] > _MANY_CELLS and distant.any()):
+            return refuted_in_cells(index, cells, cones)
         refuted, slices = np.empty((count, cells.cells.shape[1]), bool), len(cells.origins)
-        squares, member = cells.grouped(self.runs.resolution)
-        by_square = refuted_in_cells(self.runs, squares, cones.select(np.tile(dear, slices)))
-        refuted[dear] = by_square.take(member, axis=1)
-        if not dear.all():
-            refuted[~dear] = refuted_in_cells(
-                self.runs, cells, cones.select(np.tile(~dear, slices))
-            )
+        squares, member = cells.grouped(index.resolution)
+        by_square = refuted_in_cells(index, squares, cones.select(np.tile(distant, slices)))
+        refuted[distant] = by_square.take(member, axis=1)
+        if not distant.all():
+            nearby = cones.select(np.tile(~distant, slices))
+            refuted[~distant] = refuted_in_cells(index, cells, nearby)
         return refuted
 
 
-def correct(poses: PoseSet, constraints: Constraints, finest: float, eagerly: bool) -> PoseSet:
-    """Return what is left of the set, on cells as fine as can be afforded from now on.
-
-    A new set shrinks fast as it is refined, so it is refined `eagerly`: until boxes run out.
-    """
-    side = finest
-    if not eagerly or poses.side < 1.5 * finest:
-        kept, debt = constraints.charge(poses)
-        left = replace(poses, debt=debt).select(kept)
-        side = affordable_side(left, finest)
-        if not left or side > poses.side / 1.5:
-            return left
-        poses = poses.select(kept)
-    while poses.has_yaw and poses.slices.per_turn < slices_per_turn(side):
-        poses = poses.finer_slices()
-    separator = _Affordable(poses, constraints)
-    paving = pave(separator, poses.squares(), 1.01 * side, max_boxes=_MAX_BOXES)
-    if paving.notes is None or not len(paving.boundary):
-        return poses.select(np.zeros(len(poses), bool))
-    finer = separator.cells(paving.boundary, paving.notes)
-    return finer.with_cells(finer.cells, paving.notes[:, 1:].T.astype(np.float32))
-
-
-class _Affordable(Classifier):
+class _WithinBudget(Classifier):
     """The points of the predicted cells whose debt the pings leave within every budget.
 
     A box's notes are the predicted cell that it lies in, then its debts. No box is called inside:
@@ -136,8 +137,8 @@ class _Affordable(Classifier):
 
     dimensions = 2
 
-    def __init__(self, poses: PoseSet, constraints: Constraints) -> None:
-        self._poses, self._constraints = poses, constraints
+    def __init__(self, poses: PoseSet, correction: Correction, scene: Scene) -> None:
+        self._poses, self._correction, self._scene = poses, correction, scene
 
     def cells(self, boxes: Boxes, notes: Notes) -> PoseSet:
         """Return boxes of one size as cells, with the debts that they had before this update."""
@@ -150,5 +151,5 @@ class _Affordable(Classifier):
 
     def classify(self, boxes: Boxes, notes: Notes | None) -> tuple[Mask, Mask, Notes]:
         notes = np.arange(len(boxes))[:, None] if notes is None else notes
-        kept, debt = self._constraints.charge(self.cells(boxes, notes))
+        kept, debt = self._correction.charge(self.cells(boxes, notes), self._scene)
         return np.zeros(len(boxes), bool), ~kept, np.column_stack([notes[:, 0], *debt])

@@ -22,9 +22,9 @@ _MAX_TABLES = 6  # Kept at once. Sonars of one cone and reach share theirs.
 _CONE_STEP = 1.06  # Cones are rounded to powers of this, so that similar ones share a table too.
 _LOOK_UPS = 24_000  # Made at once: few enough for the processor's cache.
 _BLUR = 0.4  # Standard deviation of a table's range, in its cells.
-_DEPTH_PRIOR = 150  # The first guess of the wall depth counts as this many echoes,
-_DEPTH_MEMORY = 400  # and the depth then follows about this many of the latest.
-_MAX_DEPTH = 0.12  # Metres.
+_DEPTH_PRIOR = 150  # The first guess of the wall depth counts as this many echoes.
+_DEPTH_MEMORY = 400  # The wall depth follows about this many of the latest echoes.
+_MAX_DEPTH = 0.12  # Metres. A larger bias is a fault of the sonar or of the pose, and not a wall.
 _AGREEMENT = 0.08  # Metres. An echo that is farther from its expectation says nothing of the depth.
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..geometry import Floats
 from ..sets.boxes import Mask
 from .confidence import Confidence
 from .echoes import Expectation, expect
+from .inputs import Moment
 from .model import Model
 from .motion import Travel
 from .outline import Outline
@@ -20,8 +22,8 @@ from .pose_set import PoseSet
 from .readings import Pings
 from .scene import Scene
 
-_NEAR_LAST_POSE = 0.3  # After a loss, the share of the weight that stays near the last pose,
-_LAST_POSE_BLUR = (0.3, 0.3, 0.15)  # and how far it is spread, in metres and radians.
+_NEAR_LAST_POSE = 0.3  # After a loss, the share of the weight that stays near the last pose.
+_LAST_POSE_BLUR = (0.3, 0.3, 0.15)  # Standard deviations around that pose, in metres and radians.
 _FRESH = 0.05  # The share of the weight that new particles get while the old ones fit poorly.
 _UNMAPPED_COST = 0.2  # The share of an unmapped echo's poor fit that is held against the pose.
 _UNMAPPED_IN_DOUBT = 0.125  # The share of a scan that is so forgiven before the pose is confirmed.
@@ -31,7 +33,7 @@ _ONE_ROOM = 20.0  # Square metres. In a larger set, faint rivals are kept even w
 _ONE_PLACE = 2.0  # Square metres. A set in one piece and no larger leaves no rival.
 
 
-class Compass(NamedTuple):
+class CompassOffsets(NamedTuple):
     """What a compass says, as yaw offsets."""
 
     prior: YawPrior
@@ -39,6 +41,17 @@ class Compass(NamedTuple):
     """Its own interval, as a middle and a half-width, while the odometry disagrees with it."""
     binding: bool
     """Nothing else measures the turns, so the map cannot overrule it."""
+
+    @classmethod
+    def of(cls, moment: Moment, offset: Callable[[float], float]) -> CompassOffsets:
+        """Read a moment. `offset` turns a yaw of the map frame into a yaw offset."""
+        said = None if moment.compass is None else offset(moment.compass)
+        error, binding = min(moment.heading_error, math.pi), moment.odometry is None
+        is_bound = error < math.pi
+        hint = None if is_bound else said
+        prior = YawPrior(offset(moment.heading), error, hint, by_compass=is_bound and not binding)
+        disputed = (said, moment.compass_error) if moment.disputed and said is not None else None
+        return cls(prior, disputed, binding)
 
 
 class Estimator:
@@ -69,7 +82,7 @@ class Estimator:
     def move(
         self,
         motion: Travel,
-        compass: Compass,
+        compass: CompassOffsets,
         poses: PoseSet,
         scene: Scene,
         model: Model,
@@ -92,7 +105,7 @@ class Estimator:
             particles.try_compass(*compass.disputed, motion.turned)
 
     def weigh(
-        self, pings: Pings, counted: Mask, compass: Compass, scene: Scene
+        self, pings: Pings, counted: Mask, compass: CompassOffsets, scene: Scene
     ) -> tuple[Guess, Expectation]:
         """Weigh the particles by the pings that count, and return the best pose so far."""
         particles, prior, sensor = self.filter, compass.prior, scene.echo_model.sensor
@@ -119,14 +132,13 @@ class Estimator:
         confidence.weigh(evidence + penalty * (forgiven - np.count_nonzero(blocked)))
         return guess, expectation
 
-    def settle(
-        self, guess: Guess, outline: Outline, components: int, motion: Travel, scene: Scene
-    ) -> Guess:
+    def settle(self, guess: Guess, outline: Outline, motion: Travel, scene: Scene) -> Guess:
         """Bring the particles in line with the set, settle the state, and return the best pose."""
         # Just after a start, particles that doubt the compass may be right to leave the set.
         on_trial = self.confidence.is_sure and not self.confidence.is_confirmed
         if not on_trial and self.filter.confine(outline) < _MOSTLY_INSIDE:
             guess = best_guess(self.filter.current)
+        components = outline.components
         self.confidence.settle(guess, components == 1 and outline.area <= _ONE_PLACE, motion.driven)
         rivalled = guess.rivals > 0 and (components > 1 or outline.area > _ONE_ROOM)
         fewest = max(scene.echo_model.sensor.particles, _WITHOUT_ODOMETRY if motion.blind else 0)

@@ -60,14 +60,20 @@ class _PingFields(NamedTuple):
 _RELEASED_NAMES = {'shift': 'position_error', 'swing': 'yaw_error', 'sweep': 'along_track_error'}
 
 
+def _renamed(named: dict[str, Any]) -> dict[str, Any]:
+    return {_RELEASED_NAMES.get(name, name): value for name, value in named.items()}
+
+
 class Ping(_PingFields):
     """One firing of one sonar. Three fields also answer to the names of the first release."""
 
     __slots__ = ()
 
     def __new__(cls, *values: Any, **named: Any) -> Ping:
-        named = {_RELEASED_NAMES.get(name, name): value for name, value in named.items()}
-        return super().__new__(cls, *values, **named)
+        return super().__new__(cls, *values, **_renamed(named))
+
+    def _replace(self, **named: Any) -> Ping:
+        return super()._replace(**_renamed(named))
 
     def __getattr__(self, name: str) -> Any:
         if name not in _RELEASED_NAMES:

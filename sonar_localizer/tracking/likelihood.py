@@ -7,13 +7,17 @@ about half-way between the fit of a right pose and that of a wrong one.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..sonar.range_table import Singles
 
 _BELL_AREA = 2.5  # Of a normal curve of height one, in standard deviations.
+_FARTHEST_TAIL = math.sqrt(50)  # Standard deviations. Smaller values are slow to compute with.
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,9 @@ class DiffuseModel:
         per_sigma = 1 / np.hypot(self.sigma + self.sigma_per_metre * measured, blur)
         excess = (measured - occupied) * per_sigma
         missed = (excess > 0) * np.float32(self.missed) / (1 + np.abs(excess) / self.missed_span)
-        fit = _bell(excess) + missed
+        fit = bell(excess) + missed
         if unknown is not occupied:
-            fit = np.maximum(fit, self.unknown * _bell((measured - unknown) * per_sigma))
+            fit = np.maximum(fit, self.unknown * bell((measured - unknown) * per_sigma))
         return np.asarray((fit + self.stray) / self.neutral, np.float32)
 
 
@@ -89,9 +93,9 @@ class SpecularModel:
     along_wall: float = 0.6
     """The share that come from between the nearest and the farthest."""
     wall_stretch: float = 1.3
-    """Those reach this many times the difference between the two,"""
+    """How far those reach, as a multiple of the difference between the two."""
     least_stretch: float = 0.2
-    """and this much more, m."""
+    """What is added to that reach, so that a square wall has some too, m."""
     longer_path: float = 0.12
     """The density of echoes that took any longer path."""
     stray: float = 0.06
@@ -111,8 +115,8 @@ class SpecularModel:
 
         sigma = np.hypot(self.sigma + self.sigma_per_metre * measured, blur)
         excess, peak = measured - near, 1 / (_BELL_AREA * sigma)
-        direct = _bell(excess / sigma) * peak
-        corner = _bell((measured - far) / sigma) * (self.corner * peak)
+        direct = bell(excess / sigma) * peak
+        corner = bell((measured - far) / sigma) * (self.corner * peak)
         stretch = self.wall_stretch * span + self.least_stretch
         along_wall = self.along_wall / stretch / (1 + np.square(np.square(excess / stretch)))
         later = (1 + np.tanh(excess / sigma)) / 2 * (corner + along_wall + self.longer_path)
@@ -120,6 +124,6 @@ class SpecularModel:
         return np.asarray(density / self.neutral, np.float32)
 
 
-def _bell(deviations: Singles) -> Singles:
-    # Far tails are cut off, as numbers so small are slow to compute with.
-    return np.asarray(np.exp(-0.5 * np.minimum(deviations * deviations, 50)))
+def bell(deviations: NDArray[Any]) -> NDArray[Any]:
+    """Return a normal curve of height one, at so many standard deviations."""
+    return np.asarray(np.exp(-0.5 * np.minimum(deviations * deviations, _FARTHEST_TAIL**2)))

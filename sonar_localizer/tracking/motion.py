@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Floats, wrap
+from ..sonar.grid import GridMap
 from .inputs import Moment
 from .model import Model
 from .pose_set import Slices
@@ -77,6 +78,14 @@ class Travel(NamedTuple):
     def jitter(self) -> float:
         """How far the dead-reckoned yaw may be off at present, only for being early or late."""
         return abs(self.recent_turn)
+
+    def offset(self, yaw: float, grid: GridMap) -> float:
+        """Return the yaw offset of a robot that now has this yaw in the map frame."""
+        return wrap(yaw - grid.origin[2] - self.yaw)
+
+    def map_yaw(self, offset: float, grid: GridMap) -> float:
+        """Undo `offset`."""
+        return wrap(offset + grid.origin[2] + self.yaw)
 
     def since(self, earlier: Travel) -> Travel:
         """Return the motion after `earlier`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -65,8 +66,9 @@ class Outline:
         x, y = within - place
         return complex(*within[:, (x * x + y * y).argmin()])
 
+    @cached_property
     def components(self) -> int:
-        """Count the separate parts."""
+        """The number of separate parts."""
         count = cv2.connectedComponents(self._image)[0] - 1
         if count > 1:
             shift = max(0, round(math.log2(_COMPONENT_GAP / self.positions.side)))

@@ -43,6 +43,7 @@ class MotionNoise:
 
 
 _NOISE = MotionNoise()
+_LEAST_LOG_FACTOR = -60.0  # Against the best particle. It keeps the weights from underflowing.
 _LONGEST_TURN = 0.5  # Radians. A longer turn in one step makes a slip no likelier.
 # Standard deviations of an unmeasured step and turn, as shares of the largest. A robot often
 # drives at its top speed, and seldom turns at its top rate.
@@ -100,7 +101,7 @@ class Particles(NamedTuple):
     def weighed(self, log_factor: Floats) -> tuple[Particles, float]:
         """Return the particles with their weights scaled, and the log of the mean factor."""
         most = float(log_factor.max())
-        weight = self.weight * np.exp(np.maximum(log_factor - most, -60))
+        weight = self.weight * np.exp(np.maximum(log_factor - most, _LEAST_LOG_FACTOR))
         total = float(weight.sum())
         return Particles(self.state, weight / total), most + math.log(total)
 

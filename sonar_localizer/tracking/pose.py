@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,11 @@ from .particles import OFFSET, Particles, X, Y
 
 _COMPACT = 0.25  # Metres and radians of spread, under which the particles are one place.
 _BIN = 0.5  # Metres and radians. The heaviest bin of this size is where the search begins.
-_NEIGHBOURHOOD = 0.6  # Metres around the densest spot that are averaged,
-_SAME_YAW = 0.5  # and radians.
+_NEIGHBOURHOOD = 0.6  # Metres. The pose is the mean of the particles this near the densest spot.
+_SAME_YAW = 0.5  # Radians. Particles that face farther from the pose are left out, and are rivals.
 _SAME_PLACE = 1.2  # Metres. Particles that are farther from the pose are its rivals.
 _MEAN_SHIFTS = 3  # Steps towards the mean of the neighbourhood; it has settled by then.
+_PLACE_BITS, _YAW_BITS = 24, 10  # In a bin's number: room for any map, and for a whole turn.
 _LEAST_SIGMAS = (0.02, 0.02, 0.008)  # Metres and radians: the grain of the map and its tables.
 
 
@@ -65,7 +67,8 @@ def best_guess(particles: Particles) -> Guess:
 def bins(poses: Floats, size: float) -> Integers:
     """Return one number for each bin of this size in x, y and yaw. `poses` is shaped (3, n)."""
     x, y = np.floor(poses[:OFFSET] / size).astype(np.int64)
-    return np.asarray((((x << 24) + y) << 10) + (poses[OFFSET] % math.tau / size).astype(np.int64))
+    yaw = (poses[OFFSET] % math.tau / size).astype(np.int64)
+    return np.asarray((((x << _PLACE_BITS) + y) << _YAW_BITS) + yaw)
 
 
 def _densest(particles: Particles) -> Floats:
@@ -77,7 +80,7 @@ def _densest(particles: Particles) -> Floats:
     for _ in range(_MEAN_SHIFTS):
         apart = _apart(particles, pose)
         near = weight * _within(apart, _NEIGHBOURHOOD)
-        pose = pose + apart @ near / max(near.sum(), 1e-300)
+        pose = pose + apart @ near / max(near.sum(), sys.float_info.min)
     return pose
 
 

@@ -20,30 +20,36 @@ from .pose import bins
 from .pose_set import PoseSet
 from .readings import Pings
 
-_SEED = 0
+_SEED = 0  # Any fixed number makes a replay repeatable.
 _FEWEST_SCATTERED = 1000  # Particles, however small the set that they are drawn from.
 _MOST = 80_000  # Particles that are kept from one update to the next.
 _MOST_AT_FIRST = 1_200_000  # Particles that one scan of a new search weighs.
 _DENSITY = 1000  # Particles per square metre and radian in a new search: 10 cm by 6 degrees.
+_FEW_YAWS = 0.2  # Radians. A tighter compass saves no more particles, as positions need them.
 _START_PARTICLES = 5000  # Around a given start.
+_ROUGH_YAW, _ROUGH_START_PARTICLES = 1.0, 20_000  # A start with more radians of error gets more.
 _BIN, _PER_BIN = 0.2, 10  # The particles kept for each bin, in metres and radians, that has any.
 _MANY = 12_000  # So many particles are a search, and are weighed by a coarse table.
-_WIDE = 150  # So are particles in this many square metres, for which a fine table takes seconds.
+# Square metres. Particles spread over more are a search too: a fine table would take seconds to
+# build.
+_WIDE = 150
 _SEARCH_POWER = 0.5  # A search draws by this power of the weights, to keep faint rivals alive.
-_ROUGHENING = np.array([[0.03], [0.03], [0.02]])  # Metres and radians that part a search's twins.
+# Metres and radians of noise that separate the copies of a search's particle.
+_ROUGHENING = np.array([[0.03], [0.03], [0.02]])
 _FIRST_POWER = 0.6  # The first scan repeats no earlier one's mistakes, so is worth more.
 # A search's particles are sparse, and luck decides which place has one that fits exactly. So one
 # scan weighs no more than this many echoes, until the particles have gathered.
 _ECHOES_IN_SEARCH = 2.5
 _OUTSIDE = -3.0  # Log of the factor for a particle that is outside the set.
 
-_HINT_SIGMA = 0.4  # Radians: the usual error of a compass indoors,
-_HINT_SHARE = 0.7  # which it keeps to for this share of the way,
-_HINT_LASTS = 2.0  # and changes over so many metres.
+_HINT_SIGMA = 0.4  # Radians: the usual error of a compass indoors.
+_HINT_SHARE = 0.7  # The share of the way on which its error is the usual one, and not far larger.
+_HINT_LASTS = 2.0  # Metres over which its error changes. Readings closer than that count as one.
 _COMPASS_WRONG = 0.05  # The chance, at a start, that a bound compass is far off.
-_COMPASS_PULL = 0.15  # Log-likelihood per scan that a yaw at a bound compass's limit loses,
-_BEYOND_COMPASS = 0.4  # and that any yaw beyond it does.
-_REJOIN = 0.05  # The share of those that take the compass's word at each scan.
+_COMPASS_PULL = 0.15  # The log-likelihood that a yaw at a bound compass's limit loses at each scan.
+_BEYOND_COMPASS = 0.4  # The most that any yaw loses, so that the map can overrule the compass.
+# The share of the particles beyond that limit that take the compass's yaw at each scan.
+_REJOIN = 0.05
 _SHARPEST_COMPASS = 1e-3  # Radians. A bound of zero is taken for this.
 # In a dispute that share follows the turn: wheels slip in turns, whereas steel acts on a straight.
 _REJOIN_ON_STRAIGHT, _REJOIN_PER_RADIAN, _MOST_REJOINING = 0.01, 1.0, 0.3
@@ -106,7 +112,9 @@ class PoseFilter:
 
     def start_around(self, centre: Floats, radius: float, yaw: YawPrior, model: Model) -> None:
         """Put particles around a given start, whose rim is taken for three sigma."""
-        rng, count = self._rng, _START_PARTICLES * (1 + 3 * (yaw.half_width > 1))
+        rng, count = self._rng, _START_PARTICLES
+        if yaw.half_width > _ROUGH_YAW:
+            count = _ROUGH_START_PARTICLES
         x, y = rng.normal(centre[:, None], radius / 3, (2, count))
         offsets = self._offsets(yaw, count)
         if yaw.half_width < math.pi / 2:
@@ -125,7 +133,12 @@ class PoseFilter:
         """
         rng, lattice = self._rng, poses.cells[0]
         yaws = 2 * (poses.slices.half_width if poses.has_yaw else yaw.half_width)
-        wanted = _DENSITY * len(poses) * poses.side**2 * max(yaws, 0.2 * (not poses.has_yaw))
+        wanted = (
+            _DENSITY
+            * len(poses)
+            * poses.side**2
+            * (yaws if poses.has_yaw else max(yaws, _FEW_YAWS))
+        )
         count = int(min(max(wanted, _FEWEST_SCATTERED), _MOST_AT_FIRST if anew else _MOST / 2))
         cells = np.sort(rng.integers(len(poses), size=count))
         points = poses.corners.take(cells, axis=1) + poses.side * rng.random((2, count))

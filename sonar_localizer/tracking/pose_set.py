@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
 from ..sets.boxes import Boxes, Mask
-from ..sonar.lattice import Lattices
+from ..sonar.lattice import Lattices, sorted_cells
 
 Debts = NDArray[np.float32]
 
@@ -246,10 +246,7 @@ class PoseSet:
 
 def distinct(cells: Integers, debt: Debts) -> tuple[Integers, Debts]:
     """Return each cell once, with the least debts that it was listed with."""
-    _, width, height = np.ptp(cells, axis=1) + 1
-    keys = (cells[0] * height + cells[2]) * width + cells[1]
-    order = np.argsort(keys, kind='stable')  # Quick, as the cells come in a few sorted runs.
-    keys = keys.take(order)
-    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    order, is_first = sorted_cells(cells)
+    starts = np.flatnonzero(is_first)
     least = np.minimum.reduceat(debt.take(order, axis=1), starts, axis=1)
     return cells.take(order.take(starts), axis=1), least

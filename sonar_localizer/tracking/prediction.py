@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats, Integers
+from ..geometry import Floats, Integers, wrap_all
+from . import seeds
 from .canvas import Canvas
 from .motion import Octagon, Travel
 from .pose_set import PoseSet
@@ -21,6 +24,32 @@ _POURED = 8  # Slices overlap, so widening them may handle this many times the c
 _ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
 _NOWHERE = 1e9  # The debt of a cell outside the set.
 _NO_ERROR = Octagon(0.0, 0.0, 0.0, 0.0)
+
+
+class Prediction(NamedTuple):
+    """One update's motion, and what a compass says of the yaw. It can be applied to any set."""
+
+    motion: Travel
+    sliced: bool
+    """Whether the set must bound the yaw itself, for want of a good compass."""
+    middle: float
+    half_width: float
+    """The interval that holds the yaw offset; pi when nothing bounds it."""
+
+    def moved(self, poses: PoseSet) -> PoseSet:
+        """Return the set after the motion."""
+        return self.bounded(predict(poses, self.motion)) if poses else poses
+
+    def bounded(self, poses: PoseSet) -> PoseSet:
+        """Return the set with just the yaws that the interval allows."""
+        if not self.sliced:
+            return poses.positions()
+        if not poses.has_yaw:
+            return seeds.with_yaws(poses, self.middle, self.half_width)
+        if self.half_width >= math.pi:
+            return poses
+        apart = np.abs(wrap_all(poses.slices.middles - self.middle))
+        return poses.select((apart <= self.half_width + poses.slices.half_width)[poses.cells[0]])
 
 
 def predict(poses: PoseSet, motion: Travel, most: int | None = None) -> PoseSet:

@@ -14,24 +14,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from .correction import Correction
 from .pose_set import PoseSet
-from .prediction import predict
-from .resolution import MAX_CELLS, finer
+from .prediction import Prediction, predict
+from .resolution import MAX_CELLS, finer, is_coarser
 from .scene import Scene
-from .update import Correction, Prediction
 
 _SIDE = 0.1  # Metres. With its slices of 6 degrees, a set on cells this fine does shrink.
 _MOST_CELLS = 4_500_000  # In the copy, which then takes about 600 MB while it is moved.
-_MOST_UPDATES = 2000  # That are kept. A copy that falls farther behind is given up.
+_MOST_UPDATES = 2000  # The most that are kept. A copy that falls farther behind is given up.
 _PROGRESS = 0.85  # Cells are judged roughly for as long as each update leaves less than this.
 _PIECE = 50_000  # Cells that are corrected in one step.
 
 # Work is counted in cells times pings, so that a replay does the same on every computer.
-_WORK_PER_SECOND = 3.5e6  # Of the robot's time: about a fifth of a core.
-_MOST_WORK = 7e6  # In one update, so that none is late by much.
-_EXACT_WORK = 2.5  # For a cell and a ping that are not judged roughly.
-_PREDICTION_WORK = 6  # For each cell.
-_STEP_WORK = 50_000  # For a step of any size.
+_WORK_PER_SECOND = 3.5e6  # For each second of the robot's time: about a fifth of a core.
+_MOST_WORK = 7e6  # The most work in one update, so that none is late by much.
+_EXACT_WORK = 2.5  # The work of judging a cell by a ping exactly. Doing so roughly is 1.
+_PREDICTION_WORK = 6  # The work of moving one cell.
+_STEP_WORK = 50_000  # The fixed work of a step of any size.
 
 
 class Refinement:
@@ -46,7 +46,7 @@ class Refinement:
     @staticmethod
     def would_help(poses: PoseSet, scene: Scene) -> bool:
         """Tell whether a set is held on cells that are too coarse to shrink."""
-        return poses.side > 1.5 * max(_SIDE, scene.finest)
+        return is_coarser(poses.side, max(_SIDE, scene.finest))
 
     def follow(
         self, prediction: Prediction, correction: Correction, stamp: float
@@ -88,14 +88,13 @@ class Refinement:
 
     def _corrected(self, poses: PoseSet, correction: Correction) -> Generator[float, None, PoseSet]:
         """Correct the cells piece by piece, and refine those that are left while there is room."""
-        constraints = correction.constraints(self._scene)._replace(roughly=self._roughly)
-        pings = len(constraints.trusted)
+        correction, pings = correction._replace(roughly=self._roughly), len(correction.pings.range)
         while True:
             kept, debt = np.empty(len(poses), bool), np.empty_like(poses.debt)
             for begin in range(0, len(poses), _PIECE):
                 part = slice(begin, begin + _PIECE)
                 piece = poses.with_cells(poses.cells[:, part], poses.debt[:, part])
-                kept[part], debt[:, part] = constraints.charge(piece)
+                kept[part], debt[:, part] = correction.charge(piece, self._scene)
                 yield len(piece) * pings * (1 if self._roughly else _EXACT_WORK) + _STEP_WORK
             cells = np.count_nonzero(kept) * (8 if poses.has_yaw else 4)
             if not (0 < cells <= _MOST_CELLS and self.would_help(poses, self._scene)):

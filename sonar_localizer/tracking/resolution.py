@@ -14,12 +14,18 @@ _FINE = 0.035  # Metres. Smaller cells only add polish, so fewer are worth their
 _COARSE = 0.07  # Metres. Larger cells belong to a search, which is worth more time.
 # Numbers of cells, each of which an update corrects in some tens of milliseconds or less.
 _FINE_CELLS_PER_METRE = 2_000_000  # Of their side: 50,000 cells of 2.5 cm.
-_MIDDLING_CELLS = 60_000
-_FLAT_CELLS = 32_000  # A set of positions alone gains less from small cells,
-_FLAT_CELLS_PER_METRE = 80_000  # and least from the finest.
-_FEWEST_CELLS = 2000
+_MIDDLING_CELLS = 60_000  # For cells between _FINE and _COARSE.
+_FLAT_CELLS = 32_000  # For coarse cells in a set of positions alone.
+_FLAT_CELLS_PER_METRE = 80_000  # Of their side, for finer cells in such a set, which add little.
+_FEWEST_CELLS = 2000  # So many are always affordable: the fixed cost of an update is as large.
 _SLICES_PER_TURN = (15, 120)  # The fewest and the most: 24 and 3 degrees.
-_LEVER = 1.0  # Metres. A slice turns a point this far away by about a cell.
+_BETWEEN_SIDES = 1.5  # A ratio between those of equal sides and of a side and its double.
+_LEVER = 1.0  # Metres. The width of a slice moves a point this far away by about one cell.
+
+
+def is_coarser(side: float, other: float) -> bool:
+    """Compare two sides of cells. Sides differ by powers of two, but for rounding."""
+    return side > _BETWEEN_SIDES * other
 
 
 def capacity(side: float, has_yaw: bool) -> float:
@@ -62,7 +68,7 @@ def thinned(poses: PoseSet, most: int | None = None) -> PoseSet:
 def affordable_side(poses: PoseSet, finest: float) -> float:
     """Return the smallest side to which these cells could be refined."""
     side = poses.side
-    while side > 1.5 * finest:
+    while is_coarser(side, finest):
         count = len(poses) * (2 * poses.side / side) ** 2
         if poses.has_yaw:
             count *= max(slices_per_turn(side / 2) / poses.slices.per_turn, 1)

@@ -11,7 +11,7 @@ _CHANGE = 0.3  # Metres by which a range must differ from the one measured on ar
 _MOST, _NEARLY_ALL = 0.5, 0.8  # Shares of the sonars.
 _PATIENCE = 2.5  # Seconds for which most must have changed, one of them to a longer range.
 _CROWD_PATIENCE = 20.0  # Seconds for which nearly all may be shorter, as people may stand about.
-_FEWEST = 2  # Sonars that must have changed.
+_FEWEST = 2  # Sonars that must have changed, as one alone may be faulty.
 
 
 class RestWatch:

@@ -38,7 +38,8 @@ class Schedule:
         self._known: set[str] = set()
         self._counted_here: set[str] = set()
         self._ranges: dict[str, float] = {}
-        self._arrival = self._last_update = moment, travel
+        self._counted_at = travel  # Where the sonars last began to count afresh.
+        self._updated_at, self._driven_at_update = moment.stamp, travel.driven
         self._newcomer_due = math.inf
 
     def add(self, timed: TimedPing) -> None:
@@ -56,12 +57,11 @@ class Schedule:
 
     def due(self, moment: Moment, travel: Travel, model: Model) -> bool:
         """Tell whether the robot has moved, a new sonar has spoken, or enough time has passed."""
-        updated, then = self._last_update
-        if moment.stamp >= min(updated.stamp + _HEARTBEAT, self._newcomer_due):
+        if moment.stamp >= min(self._updated_at + _HEARTBEAT, self._newcomer_due):
             return True
         if self._pending and self._moved(moment, travel, model):
             return True
-        return travel.driven - then.driven >= _LONGEST_STRIDE
+        return travel.driven - self._driven_at_update >= _LONGEST_STRIDE
 
     def take(self, moment: Moment, travel: Travel, model: Model, force: bool) -> Batch:
         """Hand over the pings since the last update, and say which of them count."""
@@ -77,15 +77,15 @@ class Schedule:
         repeated = (force or moment.odometry is None) and 2 * unchanged > len(timed)
         self._ranges.update(ranges)
         if force or (timed and self._moved(moment, travel, model)):
-            self._arrival, self._counted_here = (moment, travel), set()
+            self._counted_at, self._counted_here = travel, set()
         counts = [sonar not in self._counted_here for sonar in ranges]
         self._counted_here.update(self._pending)
         self._pending, self._newcomer_due = {}, math.inf
-        self._last_update = moment, travel
+        self._updated_at, self._driven_at_update = moment.stamp, travel.driven
         return Batch(timed, counts, repeated)
 
     def _moved(self, moment: Moment, travel: Travel, model: Model) -> bool:
-        _, then = self._arrival
+        then = self._counted_at
         moved = (
             travel.shift - then.shift if moment.heading_error < math.pi else travel.path - then.path
         )

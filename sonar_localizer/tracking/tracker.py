@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import rotation, wrap
-from ..sets.boxes import Mask, widths
+from ..sets.boxes import widths
 from ..sonar.grid import GridMap
 from . import seeds
 from .compass_trust import CompassTrust
-from .correction import Budget
+from .correction import Budget, Correction
 from .echoes import describe
-from .estimate import Echo, Estimate, Finding
-from .estimator import Compass, Estimator
-from .inner import fitting
+from .estimate import Estimate, Finding
+from .estimator import CompassOffsets, Estimator
 from .inputs import Moment, Ping
 from .model import Model
 from .motion import Travel
@@ -26,13 +24,14 @@ from .particles import OFFSET, Particles
 from .pose import Guess
 from .pose_filter import YawPrior
 from .pose_set import PoseSet
+from .prediction import Prediction
 from .readings import Pings, TimedPing
 from .refinement import Refinement
+from .report import Report
 from .rescue import following_slip, without_compass
 from .rest import RestWatch
 from .scene import Scene
 from .schedule import Schedule
-from .update import Correction, Prediction
 
 Disk = tuple[float, float, float]
 """x, y and radius, in the map frame."""
@@ -148,7 +147,7 @@ class Tracker:
         if not poses:
             return self._lost(moment)
 
-        estimator, compass = self._estimator, self._compass(moment)
+        estimator, compass = self._estimator, CompassOffsets.of(moment, self._offset)
         estimator.move(motion, compass, poses, scene, model, anew=before is None)
         guess, expectation = estimator.weigh(pings, counted, compass, scene)
 
@@ -164,8 +163,7 @@ class Tracker:
             return self._given_up(moment, 'contradicted')
 
         outline = Outline(poses, scene.floor)
-        components = outline.components()
-        guess = estimator.settle(guess, outline, components, motion, scene)
+        guess = estimator.settle(guess, outline, motion, scene)
         echoes = describe(batch.timed, pings, counted, expectation, guess.pose, scene)
         if estimator.confidence.has_tracked and self._rest.has_moved(echoes, moment.stamp):
             return self._given_up(moment, 'moved at rest')
@@ -174,8 +172,9 @@ class Tracker:
             learning = counted & pings.trusted & pings.echoed
             scene.echo_model.learn_depth((pings.range - expectation.range)[learning])
             findings += self._check_yaw(moment, motion, guess, poses)
-        inner = self._inner(outline, pings, guess)
-        return self._estimate(moment, guess, outline, inner, components, echoes, findings)
+        report = Report(moment, self._travel, self._poses, outline, guess, pings)
+        state = estimator.confidence.state
+        return report.estimate(scene, model.outlier_rate, state, echoes, findings)
 
     def _refined(
         self, poses: PoseSet, prediction: Prediction, correction: Correction, stamp: float
@@ -194,7 +193,7 @@ class Tracker:
         """Turn the start that the user gave, if any, into a set and particles."""
         if self._start:
             ((x, y, radius), yaw), self._start = self._start, None
-            scene, prior = self._scene, self._compass(moment).prior
+            scene, prior = self._scene, CompassOffsets.of(moment, self._offset).prior
             if yaw and yaw[1] < prior.half_width:
                 prior = YawPrior(self._offset(yaw[0]), yaw[1])
             centre = scene.grid.to_grid((x, y))
@@ -241,20 +240,13 @@ class Tracker:
         measured = moment.odometry is not None or moment.gyro is not None
         return measured or bool(self._poses and self._poses.has_yaw)
 
-    def _compass(self, moment: Moment) -> Compass:
-        word = None if moment.compass is None else self._offset(moment.compass)
-        error = min(moment.heading_error, math.pi)
-        hint, binding = (word if error == math.pi else None), moment.odometry is None
-        prior = YawPrior(self._offset(moment.heading), error, hint, error < math.pi and not binding)
-        disputed = (word, moment.compass_error) if moment.disputed and word is not None else None
-        return Compass(prior, disputed, binding)
-
     def _check_yaw(
         self, moment: Moment, motion: Travel, guess: Guess, poses: PoseSet
     ) -> list[Finding]:
         """Hold the compass and the wheels to the map's yaw, and widen the set if need be."""
         trusted = self._trust.trusted
-        verdict = self._trust.judge(moment, self._yaw(guess.pose[OFFSET]), guess, motion)
+        yaw = self._travel.map_yaw(guess.pose[OFFSET], self._scene.grid)
+        verdict = self._trust.judge(moment, yaw, guess, motion)
         if trusted and not self._trust.trusted:
             self._poses = without_compass(
                 poses, guess, self._offset(moment.heading), self._trust.astray
@@ -265,52 +257,6 @@ class Tracker:
         if self._poses is not poses:
             self._refinement = None
         return [verdict] if verdict else []
-
-    def _inner(self, outline: Outline, pings: Pings, guess: Guess) -> Mask | None:
-        """Tell which cells of the outline are proven to fit the pings, at the best pose's yaw."""
-        trusted = np.count_nonzero(pings.trusted)
-        outliers = int(self.model.outlier_rate * trusted)
-        if trusted <= outliers:
-            return None
-        cones = pings.by_slice(guess.pose[OFFSET:], 0.0)
-        return fitting(self._scene.index, self._scene.floor, outline.positions, cones, outliers)
-
-    def _estimate(
-        self,
-        moment: Moment,
-        guess: Guess,
-        outline: Outline,
-        inner: Mask | None,
-        components: int,
-        echoes: tuple[Echo, ...],
-        findings: list[Finding],
-    ) -> Estimate:
-        grid, yaw = self._scene.grid, self._yaw(guess.pose[OFFSET])
-        middle, half_width = moment.heading, moment.heading_error
-        if self._poses and self._poses.has_yaw:
-            offset, half_width = self._poses.slices.hull()
-            middle, half_width = self._yaw(offset), half_width + self._travel.jitter
-        if (beyond := abs(apart := wrap(yaw - middle)) - half_width) > 0:
-            middle, half_width = middle + math.copysign(beyond / 2, apart), half_width + beyond / 2
-        turn = np.eye(3)
-        turn[:2, :2] = rotation(self._grid_yaw)
-        covariance = turn @ guess.covariance @ turn.T
-        x, y = grid.to_map(guess.pose[:OFFSET]).tolist()
-        inner_boxes, boundary = outline.boxes(inner)
-        return Estimate(
-            moment=moment,
-            state=self._estimator.confidence.state,
-            frame=grid.origin,
-            inner=inner_boxes,
-            boundary=boundary,
-            pose=(x, y, yaw),
-            covariance=covariance[:2, :2],
-            yaw_covariance=(covariance[2, 0], covariance[2, 1], covariance[2, 2]),
-            yaw_range=(wrap(middle), min(half_width, math.pi)),
-            components=components,
-            echoes=echoes,
-            findings=tuple(findings),
-        )
 
     def _lost(self, moment: Moment) -> Estimate:
         """Search the whole map from now on. A compass may be to blame, and must prove itself."""
@@ -338,11 +284,7 @@ class Tracker:
 
     def _offset(self, yaw: float) -> float:
         """Return the yaw offset that gives this yaw in the map at present."""
-        return wrap(yaw - self._grid_yaw - self._travel.yaw)
-
-    def _yaw(self, offset: float) -> float:
-        """Undo `_offset`."""
-        return wrap(offset + self._grid_yaw + self._travel.yaw)
+        return self._travel.offset(yaw, self._scene.grid)
 
     @property
     def _grid_yaw(self) -> float:

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sonar_localizer.evaluation.doubts import Doubt, Doubts
 from sonar_localizer.evaluation.history import History
 from sonar_localizer.evaluation.snapshots import Snapshots
+from sonar_localizer.evaluation.warning_log import LoggedWarning, WarningLog
 from sonar_localizer.files import Reference
 from sonar_localizer.tracking import Estimate, Moment
 
@@ -90,13 +90,13 @@ def test_yaw_is_judged_across_the_wrap_and_only_where_the_reference_has_it():
     assert 'yaw' not in history_of(facing[-1], reference=westwards).figures()
 
 
-def test_doubts_of_one_kind_are_gathered_whatever_their_numbers():
-    doubts = Doubts()
-    doubts.add(1.0, ['sonar_1: only 12% agree (bias +0.31 m)', 'sonar_2: only 12% agree'])
-    doubts.add(11.0, ['sonar_1: only 9% agree (bias -0.4 m)', 'sonar_3: only 12% agree'])
-    doubts.add(40.0, ['sonar_2: only 3% agree'])
-    assert list(doubts) == [
-        Doubt('sonar_1: only 12% agree (bias +0.31 m)', 1.0, 11.0, 1),
-        Doubt('sonar_2: only 12% agree', 1.0, 40.0, 2),
-        Doubt('sonar_3: only 12% agree', 11.0, 11.0, 1),
+def test_warnings_of_one_kind_are_gathered_whatever_their_numbers():
+    warnings = WarningLog()
+    warnings.add(1.0, ['sonar_1: only 12% agree (bias +0.31 m)', 'sonar_2: only 12% agree'])
+    warnings.add(11.0, ['sonar_1: only 9% agree (bias -0.4 m)', 'sonar_3: only 12% agree'])
+    warnings.add(40.0, ['sonar_2: only 3% agree'])
+    assert list(warnings) == [
+        LoggedWarning('sonar_1: only 12% agree (bias +0.31 m)', 1.0, 11.0, 1),
+        LoggedWarning('sonar_2: only 12% agree', 1.0, 40.0, 2),
+        LoggedWarning('sonar_3: only 12% agree', 11.0, 11.0, 1),
     ]

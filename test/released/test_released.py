@@ -4,6 +4,7 @@ import importlib
 import inspect
 import json
 import re
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -11,6 +12,8 @@ import pytest
 from command_line import command, simulated_run
 
 from sonar_localizer.cli import main
+from sonar_localizer.stream import Settings
+from sonar_localizer.tracking import Model, Ping
 
 HERE = Path(__file__).parent
 LINES = [line for line in (HERE / 'names.txt').read_text().splitlines() if line[0] != '#']
@@ -71,6 +74,17 @@ def test_a_changed_signature_is_noticed(changed):
     check_calls(lambda a, b=0, new=0, *, c=0: 0, 'a, b=, *, c=')
     with pytest.raises(TypeError):
         check_calls(changed, 'a, b=, *, c=')
+
+
+def test_arguments_that_have_moved_are_still_taken():
+    settings = Settings(odometry_drift=0.3, max_turn_rate=1.0, model=Model(range_error=0.2))
+    changed = replace(settings, odometry_turn_drift=0.4)
+    assert changed.model == Model(
+        range_error=0.2, odometry_drift=0.3, odometry_turn_drift=0.4, max_turn_rate=1.0
+    )
+    assert (changed.odometry_drift, changed.odometry_turn_drift) == (0.3, 0.4)
+    ping = Ping('a', (0.0, 0.0, 0.0), 0.5, 1.0, 5.0, shift=0.1)._replace(swing=0.2)
+    assert (ping.position_error, ping.yaw_error) == (ping.shift, ping.swing) == (0.1, 0.2)
 
 
 @pytest.mark.parametrize('name', sorted({name for name, _ in FLAGS}))

@@ -127,7 +127,7 @@ def test_a_difference_by_a_disk_holds_the_centres_that_keep_clear(figure, radius
 
 @examples(15)
 @given(solids, solids)
-def test_a_set_with_no_outline_gives_the_same_sum(first, second):
+def test_a_set_with_no_known_border_gives_the_same_sum(first, second):
     disguised = first[0].separator & Disk((0, 0), 9)
     for operand in (disguised, pave(disguised, [[-5, 5]] * 2, 0.3).as_set()):
         total = minkowski_sum(operand, second[0].separator)

@@ -17,9 +17,8 @@ from sonar_localizer.tracking.outline import Outline
 from sonar_localizer.tracking.particles import OFFSET, VEER, Particles, X
 from sonar_localizer.tracking.pose_filter import PoseFilter
 from sonar_localizer.tracking.pose_set import PoseSet, Slices
-from sonar_localizer.tracking.prediction import predict
+from sonar_localizer.tracking.prediction import Prediction, predict
 from sonar_localizer.tracking.scene import Scene
-from sonar_localizer.tracking.update import Prediction
 
 ONE_CELL = PoseSet.of_positions(np.ones(2), 0.05, np.zeros(1, int), np.zeros(1, int))
 

@@ -23,11 +23,11 @@ _LEAST_SPACING = math.tau / 64  # Of a scanning sonar's pings that are used by d
 # The tracker builds tables for each width of cone, so there must be few: a lidar's count of beams
 # may vary from scan to scan, and beams fail anywhere.
 _WIDTH_STEP = 0.02  # Radians.
-_SHRUNK = (0.5, 0.25)
+_SHRUNK = (0.5, 0.25)  # The shares of its width to which a cone may shrink to avoid a failed beam.
 SLOW_BEAM = 0.002  # Seconds a beam. Lidars take under 0.001; sound takes 0.006 per metre of range.
 _SLOW_SCAN = 0.5  # Seconds. A narrow scan that takes longer is a sweep, and not one sonar's ping.
-_MANY_BEAMS = 30  # From so many on, drivers are often one beam off in angle_max,
-_MISCOUNT_SHARE = 0.01  # or round angle_increment, which shifts the count by up to this share.
+_MANY_BEAMS = 30  # With this many beams or more, drivers are often one beam off in angle_max.
+_MISCOUNT_SHARE = 0.01  # A rounded angle_increment may shift the count of beams by this share.
 _ROUNDING = 1e-4  # Relative, for angles that were meant to be equal and are float32.
 
 
@@ -46,7 +46,7 @@ class Cone(NamedTuple):
     """Seconds by which its other beams may be earlier or later than the nearest."""
 
 
-class Scan:
+class LaserSweep:
     """A checked LaserScan. Raises Discard for one that makes no sense."""
 
     def __init__(self, message: Any) -> None:

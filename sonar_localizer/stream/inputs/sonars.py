@@ -10,7 +10,7 @@ from ...tracking import Ping
 from ..settings import CONE_MARK, Settings
 from .mounts import Mounts, frame_name
 from .ranges import RangeReader
-from .scans import Cone, Scan
+from .scans import Cone, LaserSweep
 from .stats import Discard, Sensor, SensorStats
 
 
@@ -42,7 +42,7 @@ class Sonars:
         """Return a Range message as a Ping, or raise Discard."""
         return self._reader(name, name, 0.0).read(message)
 
-    def cut(self, sensor: Sensor, scan: Scan) -> list[tuple[Sensor, Cone]]:
+    def cut(self, sensor: Sensor, scan: LaserSweep) -> list[tuple[Sensor, Cone]]:
         """Cut a scan into cones, or raise Discard. Each of several counts as a sonar of its own."""
         own = self._settings.sonar(sensor.name)
         if not own.enabled:

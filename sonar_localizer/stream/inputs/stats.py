@@ -16,8 +16,8 @@ REPEAT_AFTER = 10.0
 CONTINUOUS_ROLES = ('sonar', 'heading', 'odometry')
 """The inputs that ought to keep talking."""
 _START_UP = 2.0  # Seconds by which a sensor's first message may precede its mount.
-_SILENCE = 2.0  # Seconds without a message after which a sensor is silent,
-_MISSED_PERIODS = 3  # unless it is so slow that this many of its periods take longer.
+_SILENCE = 2.0  # Seconds without a message after which a sensor is silent.
+_MISSED_PERIODS = 3  # A slow sensor is silent only after this many of its own periods.
 _FIRST_SILENCE = 5.0  # The same while its rate is unknown; DDS discovery alone takes up to 3 s.
 _CHECK_PERIOD = 1.0  # Seconds between two looks for silent sensors.
 _MAX_NOTICES = 1024  # Warnings that wait to be collected.

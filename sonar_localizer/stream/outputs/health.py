@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from ...tracking import Echo
 from ..inputs.stats import REPEAT_AFTER, Sensor, SensorStats, one_line
 
-_WINDOW = 200
-_ENOUGH = 20
+_WINDOW = 200  # A sonar's bias and its problems are judged on this many of its latest pings.
+_ENOUGH = 20  # Echoes that a sonar must have before it is called poor.
 _POOR = 0.25  # A sound sonar that meets the walls at a slant may agree only a third of the time.
 
 

@@ -18,8 +18,8 @@ from .messages import Messages
 Colour = tuple[float, float, float, float]
 Point = tuple[float, float]
 
-_LINE_STRIP, _LINE_LIST, _TRIANGLE_LIST = 4, 5, 11
-_ADD, _DELETE = 0, 2
+_LINE_STRIP, _LINE_LIST, _TRIANGLE_LIST = 4, 5, 11  # Its types.
+_ADD, _DELETE = 0, 2  # The actions of visualization_msgs/Marker.
 _INNER: Colour = (0.85, 0.15, 0.15, 0.9)
 _BOUNDARY: Colour = (1.0, 0.8, 0.1, 0.8)
 _HULL: Colour = (0.1, 0.3, 0.9, 1.0)
@@ -27,9 +27,9 @@ _HEADINGS: Colour = (0.5, 0.25, 0.75, 0.5)
 _AGREES: Colour = (0.1, 0.7, 0.3, 0.7)
 _DISAGREES: Colour = (0.85, 0.1, 0.7, 0.7)
 _UNTRUSTED: Colour = (0.55, 0.55, 0.55, 0.4)
-_ARC_STEPS = 4
+_ARC_STEPS = 4  # Straight pieces in the drawing of a cone's arc.
 _FAN_RADIUS, _FAN_STEP = 0.6, 0.15  # Of the range of headings: metres, and radians per triangle.
-_LINE_WIDTH = 0.015
+_LINE_WIDTH = 0.015  # Metres.
 # Layers are drawn this high, in metres, so that they do not flicker with the map or each other.
 _PIE_HEIGHT, _BOX_HEIGHT, _LINE_HEIGHT = 0.01, 0.02, 0.03
 

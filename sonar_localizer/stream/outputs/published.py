@@ -25,11 +25,14 @@ OUTPUT_TYPES = {
 }
 _ODOMETRY_WAIT = 3.0  # Seconds of estimates without any, before concluding that there is none.
 _LEAST_VARIANCE = 1e-8  # Filters downstream invert the covariance.
+_SIGMAS = 3  # Standard deviations of the bounding pose that enclose the set.
+_JUST_PAST = 1.001  # Rounding must not leave a corner of the set outside that ellipse.
+_LEAST_HALF = 1e-4  # Metres: the least half-side of the hull, which is divided by.
 _X_Y_YAW = np.ix_([0, 1, 5], [0, 1, 5])  # In a covariance over six degrees of freedom.
 _FLOAT32_ERROR = 2.0**-22  # Relative, with room for both coordinates of a rotated corner.
 
 
-class Correction(NamedTuple):
+class MapTransform(NamedTuple):
     """The transform that the localizer contributes to TF."""
 
     parent: str
@@ -37,7 +40,7 @@ class Correction(NamedTuple):
     pose: Pose
 
 
-class TimedCorrection(Correction):
+class TimedTransform(MapTransform):
     """A correction that no odometry carries on, so that it holds at one time only."""
 
     stamp: float
@@ -78,10 +81,10 @@ class Outputs:
         if not len(boxes):
             return None
         hull = estimate.hull
-        centre, halves = hull.mean(axis=1), np.maximum((hull[:, 1] - hull[:, 0]) / 2, 1e-4)
+        centre, halves = hull.mean(axis=1), np.maximum((hull[:, 1] - hull[:, 0]) / 2, _LEAST_HALF)
         # The ellipse has the hull's proportions, and reaches just past the farthest corner.
         farthest = np.abs(boxes - centre[:, None]).max(axis=2) / halves
-        sigmas = halves * np.hypot(*farthest.T).max() * 1.001 / 3
+        sigmas = halves * np.hypot(*farthest.T).max() * _JUST_PAST / _SIGMAS
         axes = from_frame((0.0, 0.0, estimate.frame[2]), np.diag(sigmas))
         x, y = from_frame(estimate.frame, centre)
         yaw, yaw_error = estimate.yaw_bounds
@@ -107,7 +110,7 @@ class Outputs:
         """Build the String of a state."""
         return self._messages.make(OUTPUT_TYPES['state'], data=state)
 
-    def correction(self, estimate: Estimate) -> Correction | None:
+    def correction(self, estimate: Estimate) -> MapTransform | None:
         """Return map to odom (REP 105), or map to base on a robot that has shown no odometry.
 
         None when there is no position to steer by, and while odometry is absent but expected:
@@ -124,7 +127,7 @@ class Outputs:
             if settings.odom_frame_id == settings.global_frame_id:
                 return None
             offset = compose(pose, invert(link))
-            return Correction(settings.global_frame_id, settings.odom_frame_id, offset)
+            return MapTransform(settings.global_frame_id, settings.odom_frame_id, offset)
         child, offset = settings.base_frame_id, pose
         if link is not None:
             child, offset = link.root, compose(pose, invert(link))
@@ -133,17 +136,17 @@ class Outputs:
         )
         if child != settings.odom_frame_id and (self._has_odometry or is_awaited):
             return None
-        timed = TimedCorrection(settings.global_frame_id, child, offset)
+        timed = TimedTransform(settings.global_frame_id, child, offset)
         timed.stamp = estimate.stamp
         return timed
 
-    def tf_stamp(self, correction: Correction, now: float) -> float:
+    def tf_stamp(self, correction: MapTransform, now: float) -> float:
         """Post-date map to odom by `transform_tolerance`; stamp any other link when it holds."""
-        if isinstance(correction, TimedCorrection):
+        if isinstance(correction, TimedTransform):
             return correction.stamp
         return now + self.settings.transform_tolerance
 
-    def tf(self, correction: Correction, now: float) -> Any:
+    def tf(self, correction: MapTransform, now: float) -> Any:
         """Build the TFMessage of a correction."""
         stamp = self.tf_stamp(correction, now)
         return self._messages.tf([self._messages.transform(stamp, *correction)])

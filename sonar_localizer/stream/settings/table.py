@@ -14,6 +14,7 @@ from ...sonar.scan import MAX_RANGE, MAX_SONARS
 from ...tracking import PROFILES, Model
 from .amcl import AMCL_ONLY
 from .parameter import Parameter, setting
+from .released import taking_moved_arguments
 
 Role = Literal['sonar', 'heading', 'odometry', 'map', 'mounts', 'transforms', 'initial_pose']
 
@@ -29,7 +30,11 @@ _ALSO_READ = {RANGE: (SCAN,), 'std_msgs/msg/Float64': ('std_msgs/msg/Float32',)}
 CONE_MARK = '#'
 """Where a scan is cut into cones, they are named `<frame>#0`, `<frame>#1` and so on."""
 FIELDS_OF_VIEW = (1e-3, math.pi)
+MAX_HEADING_ERROR = 3.15
+"""Half a turn, which says nothing of the heading, as a user would round it."""
+_ANGLES = (-6.3, 6.3)  # A whole turn either way, rounded likewise.
 _PLACES = (-MAX_COORDINATE, MAX_COORDINATE)
+_LONGEST_NAME = 200  # Characters of an unknown name that are compared and quoted.
 _ROS_OWN = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
 
 
@@ -71,6 +76,7 @@ class SonarSettings:
     trusted_range: float | None = _bound(None, 'Longer echoes may have glanced, m.', 0.0, MAX_RANGE)
 
 
+@taking_moved_arguments
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """All parameters. Build it with `from_parameters`, which checks them."""
@@ -102,9 +108,11 @@ class Settings:
 
     profile: str = setting('ultrasonic', 'Defaults of the error model.', choices=tuple(PROFILES))
     heading_offset: float = _bound(
-        0.0, "Map yaw minus the sensor's east-north-up yaw, rad.", -6.3, 6.3
+        0.0, "Map yaw minus the sensor's east-north-up yaw, rad.", *_ANGLES
     )
-    heading_error: float = _bound(0.1, 'Half-width of a heading error, rad.', 0.0, 3.15)
+    heading_error: float = _bound(
+        0.1, 'Half-width of a heading error, rad.', 0.0, MAX_HEADING_ERROR
+    )
 
     global_frame_id: str = setting('map', 'Frame of the map and of every output.')
     odom_frame_id: str = setting('odom', 'Frame of the odometry.')
@@ -119,10 +127,14 @@ class Settings:
         0.0, 'Accepted as in AMCL; unused.', *_PLACES, name='initial_pose.z'
     )
     initial_pose_yaw: float = _bound(
-        0.0, 'Yaw at the start, unless a compass is bound.', -6.3, 6.3, name='initial_pose.yaw'
+        0.0, 'Yaw at the start, unless a compass is bound.', *_ANGLES, name='initial_pose.yaw'
     )
     initial_pose_yaw_error: float = _bound(
-        0.5, 'Half-width of the error of that yaw, rad.', 0, 3.15, name='initial_pose.yaw_error'
+        0.5,
+        'Half-width of the error of that yaw, rad.',
+        0,
+        MAX_HEADING_ERROR,
+        name='initial_pose.yaw_error',
     )
     initial_pose_radius: float = _bound(
         0.5, 'The robot starts within this of initial_pose, m.', 0, 1e4, name='initial_pose.radius'
@@ -166,7 +178,7 @@ class Settings:
             return 'bound'
         return self.heading_trust
 
-    # The first release kept these three here, and not in the model.
+    # The first release kept these three here, and not in the model. They can still be passed, too.
     odometry_drift = property(lambda self: self.model.odometry_drift)
     odometry_turn_drift = property(lambda self: self.model.odometry_turn_drift)
     max_turn_rate = property(lambda self: self.model.max_turn_rate)
@@ -263,10 +275,11 @@ def unknown_parameters(names: Iterable[str]) -> dict[str, str]:
 
 
 def _unknown(name: str) -> str:
-    frame = name[:200].partition('.')[2].rpartition('.')[0] or '<frame>'
+    name = name[:_LONGEST_NAME]
+    frame = name.partition('.')[2].rpartition('.')[0] or '<frame>'
     known = [*_PARAMETERS, *(f'sonars.{frame}.{leaf}' for leaf in SONAR_PARAMETERS)]
-    nearest = difflib.get_close_matches(name[:200].lower(), known, n=1, cutoff=0.0)[0]
-    return f'unknown parameter {name!r:.200}; the nearest known name is {nearest!r}'
+    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.0)[0]
+    return f'unknown parameter {name!r}; the nearest known name is {nearest!r}'
 
 
 def _checked(values: Mapping[str, object]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from .odometry import MAX_SAMPLES, TURN_ACCELERATION, Odometer, OdometrySample, 
 
 _NEGLIGIBLE = 0.02  # Radians of extra error that are not worth looking at the next sample for.
 _SMOOTH = 0.25  # Seconds. Between samples this close, the yaw is taken to change evenly.
-_FRESH = 0.15  # With odometry, a sample this recent is not worth waiting for the next one.
+_FRESH = 0.15  # Seconds. With odometry, a sample this recent will do without the next one.
 _LONGEST_WAIT = 0.25  # Seconds for which a ping waits for a compass that is late.
 
 

@@ -15,10 +15,14 @@ from .odometry import OdometrySample, drift
 
 MAX_DISPUTE = 30.0
 """After disagreeing with the odometry for so many seconds, the compass is believed again."""
-_SLIGHT = 0.15  # A dispute that never grew beyond this ends as soon as the two overlap.
-_STEP = 0.02  # A compass may round to this without being frozen.
-_LEG = 0.3  # The real drift is measured over legs in which this much was allowed.
+_SLIGHT = 0.15  # Radians. A dispute that never grew beyond this ends as soon as the two overlap.
+_STEP = 0.02  # Radians. A compass may round to this without being frozen.
+_LEG = 0.3  # Radians. The real drift is measured over legs in which this much was allowed.
+# Odometry is held to this many times its real drift, but to no less than this share of its stated
+# bound.
 _MARGIN, _LEAST_SHARE = 3.0, 0.25
+_LEGS = 9  # The real drift is the median of this many legs, so that one slip does not count.
+_BRIEF = 1.0  # Seconds. A slight dispute that is shorter gets no warning.
 
 
 class Heading(NamedTuple):
@@ -81,7 +85,7 @@ class CrossCheck:
         self._consensus: Heading | None = None
         self._leg_start: Heading | None = None
         self._anchor: Heading | None = None  # The start of the leg before that.
-        self._shares: deque[float] = deque(maxlen=9)
+        self._shares: deque[float] = deque(maxlen=_LEGS)
         self._share = 1.0
 
     def believe(self) -> None:
@@ -153,7 +157,7 @@ class CrossCheck:
 
 
 def _advice(dispute: _Dispute, time: float) -> str:
-    if dispute.worst_gap < _SLIGHT and time - dispute.since < 1.0:
+    if dispute.worst_gap < _SLIGHT and time - dispute.since < _BRIEF:
         return ''
     return (
         f'the heading is {math.degrees(abs(dispute.turn)):.0f} degrees from what odometry implies '

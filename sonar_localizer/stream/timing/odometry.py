@@ -17,11 +17,12 @@ ACCELERATION = 2.0
 TURN_ACCELERATION = 10.0
 """What no robot is taken to exceed between two samples, in m/s^2 and rad/s^2."""
 _GYROSCOPE_DRIFT = 0.005  # Radians a second, even at rest.
-_FASTEST = 30.0  # Metres a second. A faster step is a jump, however long it is kept up,
-_FASTEST_TURN = 4 * math.pi  # and so is a faster turn, in rad/s.
+_FASTEST = 30.0  # Metres a second. A faster step is a jump, however long it is kept up.
+_FASTEST_TURN = 4 * math.pi  # Radians a second. A faster turn is a jump.
 _DETOUR = 1.25  # In a silence the robot drives at most this many times its top speed so far.
 _LONGEST_BRIDGE = 30.0  # Seconds of silence after which the step across it is not believed.
-_JUMP_SLACK = 0.05  # For odometry that is rounded, or whose stamps jitter.
+_JUMP_SLACK = 0.05  # Metres allowed for odometry that is rounded, or whose stamps jitter.
+_TURN_SLACK = 0.1  # Radians allowed likewise.
 
 
 class OdometrySample(NamedTuple):
@@ -205,7 +206,8 @@ class Odometer:
         self._speeds = (self._speeds[1], step / interval)
         self._top_speed = max(self._top_speed, min(self._speeds))
         zeroed = pose == (0.0, 0.0, 0.0) and step + turn > 0
-        if zeroed or step > speed * interval + _JUMP_SLACK or turn > _FASTEST_TURN * interval + 0.1:
+        too_far = step > speed * interval + _JUMP_SLACK
+        if zeroed or too_far or turn > _FASTEST_TURN * interval + _TURN_SLACK:
             what = 'was reset to zero' if zeroed else f'jumped {step:.3g} m and {turn:.2f} rad'
             return Discard('jump', f'the odometry {what}; the set grew by max_speed instead')
         return None

@@ -9,13 +9,18 @@ from ...geometry import compose, distance, invert, wrap
 from ...tracking import Model, Moment, Ping
 from ..inputs.stats import Discard
 
-_LONGEST_HOLD = 1.0  # An unchanged range older than this, on a robot at rest, is a new ping.
-_AT_REST = 0.02  # Metres plus radians.
-_STUCK_MOTION, _STUCK_REPEATS = 1.5, 8  # Less happens by chance, or beside a straight wall.
+# Seconds. An unchanged range older than this, on a robot at rest, is a new ping.
+_LONGEST_HOLD = 1.0
+_AT_REST = 0.02  # Metres plus radians of motion, under which the robot is at rest.
+# A sonar is stuck if its range lasts for so many metres plus radians and so many messages. Less
+# happens by chance, or beside a straight wall.
+_STUCK_MOTION, _STUCK_REPEATS = 1.5, 8
 _REPUBLISHING = 0.3  # The share of repeats, while moving, from which a driver is republishing.
 _MEMORY = 0.1  # The weight of the latest message in that share.
 _UNITS = (0.01, 0.02, 0.0254)  # To which drivers round their ranges, m.
-_ASIDE, _LONGEST_WALL = 0.3, 10.0  # Beside a wall: motion other than along it, and along it.
+# A range may stay the same along a wall: while the robot moves towards the wall or turns by less
+# than the first, m or rad, and drives along it for less than the second, m.
+_ASIDE, _LONGEST_WALL = 0.3, 10.0
 
 
 @dataclass

@@ -19,11 +19,12 @@ from .repeats import Repeats
 MAX_PINGS = 4096
 SETTLE = 0.02
 """Seconds to wait for more pings of the newest stamp, unless every sonar has been heard."""
-_QUIET = 0.15  # Odometry waits this long for the pings that were fired before it.
-_TICK = 0.25  # With neither pings nor odometry, time still passes in steps of this.
+_QUIET = 0.15  # Seconds for which odometry waits for the pings that were fired before it.
+_TICK = 0.25  # Seconds. With neither pings nor odometry, time still passes in such steps.
 _GOOD = 0.12  # Radians. A compass this good stands in for the yaw between two odometry samples.
 _SHARP = 0.02  # Interpolated odometry within so many metres and radians is taken as measured.
-_MAX_SHIFT, _MAX_SWING, _MAX_HEADING_ERROR = 0.5, 0.5, 1.0  # Beyond these a ping says nothing.
+# A ping says nothing if its place, its direction or the robot's heading is in more doubt: m, rad.
+_MAX_POSITION_ERROR, _MAX_YAW_ERROR, _MAX_HEADING_ERROR = 0.5, 0.5, 1.0
 
 
 class Step(NamedTuple):
@@ -55,10 +56,10 @@ class Timeline:
         self._queue: list[tuple[float, int, Ping]] = []
         self._order = 0
         self._pace = Pace()
-        self._newest = -math.inf  # The latest stamp of any sonar message,
-        self._missing = math.inf  # how many sonars have yet to report it,
-        self._arrival = -math.inf  # when the last message came,
-        self._lag = MAX_LAG  # and how long that one had been on its way.
+        self._newest = -math.inf  # The latest stamp of any sonar message.
+        self._missing = math.inf  # How many sonars have yet to report that stamp.
+        self._arrival = -math.inf  # When the last sonar message came.
+        self._lag = MAX_LAG  # How long that message had been on its way.
         self._released = -math.inf
         self._queued = -math.inf
         self._stretch = 0
@@ -186,22 +187,15 @@ class Timeline:
 
     def _lacks(self, moment: Moment) -> str:
         """Name the input without which a ping at this moment says nothing, if there is one."""
-        unheard = self.compass.latest == -math.inf
+        has_begun = self.began < math.inf
         if self._mode != 'bound' and self._settings.expects_odometry:
-            return (
-                'odometry'
-                if self.odometer.latest == -math.inf
-                or not (moment.odometry or self.began < math.inf)
-                else ''
-            )
+            heard = self.odometer.latest > -math.inf
+            return '' if heard and (moment.odometry or has_begun) else 'odometry'
         if self._mode == 'relative':
             return 'heading' if moment.gyro is None else ''
         vague = moment.heading_error > max(_MAX_HEADING_ERROR, self._settings.heading_error)
-        return (
-            'heading'
-            if unheard or (vague and not (moment.odometry and self.began < math.inf))
-            else ''
-        )
+        heard, carried = self.compass.latest > -math.inf, moment.odometry and has_begun
+        return '' if heard and (carried or not vague) else 'heading'
 
     def _placed(
         self, ping: Ping, fired: float, moment: Moment, odometry: OdometrySample | None
@@ -220,7 +214,7 @@ class Timeline:
             ping = self._brought_forward(ping, fired, moment.stamp, odometry)
         if odometry and odometry.doubt:
             ping = ping._replace(position_error=ping.position_error + odometry.doubt)
-        if ping.position_error > _MAX_SHIFT or ping.yaw_error > _MAX_SWING:
+        if ping.position_error > _MAX_POSITION_ERROR or ping.yaw_error > _MAX_YAW_ERROR:
             raise Discard('late' if fired < moment.stamp else 'place unknown')
         return ping
 
@@ -228,20 +222,17 @@ class Timeline:
         self, ping: Ping, fired: float, time: float, odometry: OdometrySample | None
     ) -> Ping:
         """Move a ping that was overtaken by others: its sonar is mounted where it then was."""
-        settings, model, then = self._settings, self._settings.model, self.odometer.at(fired)
-        mount, shift, swing = (
-            ping.mount,
-            ping.position_error + math.hypot(*ping.along_track_error),
-            ping.yaw_error,
-        )
+        model, then = self._settings.model, self.odometer.at(fired)
+        mount, yaw_error = ping.mount, ping.yaw_error
+        error = ping.position_error + math.hypot(*ping.along_track_error)
         if odometry and then and odometry.stretch == then.stretch:
             mount = compose(compose(invert(odometry.pose), then.pose), mount)
-            shift += model.odometry_error * (odometry.driven - then.driven) + then.doubt
-            shift += model.odometry_turn_error * (odometry.turned - then.turned)
-            swing += drift(then, odometry, settings)
+            error += model.odometry_error * (odometry.driven - then.driven) + then.doubt
+            error += model.odometry_turn_error * (odometry.turned - then.turned)
+            yaw_error += drift(then, odometry, self._settings)
         else:
-            shift += model.max_speed * (time - fired)
-            swing += settings.model.max_turn_rate * (time - fired)
+            error += model.max_speed * (time - fired)
+            yaw_error += model.max_turn_rate * (time - fired)
         return ping._replace(
-            mount=mount, position_error=shift, yaw_error=swing, along_track_error=(0.0, 0.0)
+            mount=mount, position_error=error, yaw_error=yaw_error, along_track_error=(0.0, 0.0)
         )

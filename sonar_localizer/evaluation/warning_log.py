@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-_MOST_KINDS = 200
+_MOST_KINDS = 200  # Further kinds are not kept, which bounds the memory.
 _NUMBER = re.compile(r'(?<![\w./])[-+]?\d+(\.\d+)?')
 """A measured value, as opposed to a digit in a sensor's name."""
 _SAME_SPELL = 12.0
@@ -14,7 +14,7 @@ _SAME_SPELL = 12.0
 
 
 @dataclass
-class Doubt:
+class LoggedWarning:
     """One kind of warning. Times are the bag's."""
 
     text: str
@@ -29,21 +29,21 @@ def kind_of(text: str) -> str:
     return _NUMBER.sub('', text)
 
 
-class Doubts:
+class WarningLog:
     """Gathers texts by `kind_of`."""
 
     def __init__(self) -> None:
-        self._kinds: dict[str, Doubt] = {}
+        self._kinds: dict[str, LoggedWarning] = {}
 
-    def __iter__(self) -> Iterator[Doubt]:
+    def __iter__(self) -> Iterator[LoggedWarning]:
         return iter(self._kinds.values())
 
     def add(self, stamp: float, texts: Iterable[str]) -> None:
         """Note what was said at a time."""
         for text in texts:
             kind = kind_of(text)
-            if doubt := self._kinds.get(kind):
-                doubt.spells += abs(stamp - doubt.last) > _SAME_SPELL
-                doubt.last = stamp
+            if warning := self._kinds.get(kind):
+                warning.spells += abs(stamp - warning.last) > _SAME_SPELL
+                warning.last = stamp
             elif len(self._kinds) < _MOST_KINDS:
-                self._kinds[kind] = Doubt(text, stamp, stamp)
+                self._kinds[kind] = LoggedWarning(text, stamp, stamp)
