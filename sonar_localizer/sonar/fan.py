@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
 from .runs import LONGEST_RUN, RunIndex
-from .strips import Pies, cover
+from .strips import Pies, Strips, cover
 
 UNIT = 0.002
 """Ranges are 16-bit multiples of this, m."""
-_CELLS_AT_ONCE, _STRIPS_AT_ONCE = 128, 4  # Few enough for the processor's cache.
+TILE = 16
+"""Ranges are found for squares of this many cells a side."""
+_STRIPS_AT_ONCE = 8  # Of each beam. With more, it is followed too far past its wall.
 _NOTHING = 2**16 - 1  # No obstacle within reach.
 
 
@@ -38,16 +40,9 @@ class Fan:
             must=np.zeros(count, bool),
         )
         strips = cover(beams, np.full((1, 2, 2), runs.block / 2), runs)
-        lengths = strips.length.T
-        clear = np.arange(max(int(lengths.max()), 1))
-        along = np.maximum(strips.first.T + clear * runs.block, strips.entry.T).astype(np.float32)
-        across = np.maximum(along * strips.lean[:, None], strips.across.T).astype(np.float32)
-        # An obstacle is about half-way into its block.
-        metres = (np.sqrt(along**2 + across**2) + (runs.block - 1) / 2) * index.resolution
-        self._by_run = np.full((len(lengths), LONGEST_RUN + 1), _NOTHING, np.uint16)
-        units = np.minimum(metres / UNIT + 0.5, _NOTHING)
-        self._by_run[:, : len(clear)] = np.where(clear < lengths, units, _NOTHING)
+        self._by_run = _ranges_by_run(strips, index.resolution)
         self._offsets = strips.offset[0]
+        self._windows = runs.windows(TILE, TILE)
         # Row n has each beam's nth strip, or its last if it has fewer.
         counts = np.diff(strips.starts, append=len(self._offsets))
         ranks = np.arange(counts.max())[:, None]
@@ -56,23 +51,53 @@ class Fan:
         least = np.where(ranks < counts, self._by_run[self._strips, 0], _NOTHING)
         self._least = np.minimum.accumulate(least[::-1])[::-1]
 
-    def ranges(self, cells: Integers) -> NDArray[np.uint16]:
-        """Return ranges shaped (beams, cells), for columns and rows from the index's corner."""
+    def ranges(self, corners: Integers) -> NDArray[np.uint16]:
+        """Return the ranges from square tiles of cells, shaped (beams, tiles, TILE, TILE).
+
+        `corners` has each tile's first column and row, from the index's corner.
+        """
         runs = self._runs
-        columns, rows = cells * self._block // runs.block + runs.margin
-        anchors = rows * runs.table.shape[3] + columns
-        parts = range(0, len(anchors), _CELLS_AT_ONCE)
-        return np.hstack([self._ranges(anchors[begin:][:_CELLS_AT_ONCE]) for begin in parts])
+        columns, rows = corners * self._block // runs.block + runs.margin
+        found = self._ranges(rows * runs.table.shape[3] + columns)
+        found = found.reshape(-1, len(rows), TILE, TILE)
+        if runs.block > self._block:  # The map is so large that its index has coarser blocks.
+            within = np.arange(TILE) * self._block // runs.block
+            found = found[:, :, within[:, None], within]
+        return found
 
     def _ranges(self, anchors: Integers) -> NDArray[np.uint16]:
-        """Go out along the beams, and drop each once it has met a wall from all these cells."""
-        found = np.full((self._strips.shape[1], len(anchors)), _NOTHING, np.uint16)
+        """Go out along each beam from each tile, until it has met a wall from all of its cells."""
+        beams = np.arange(self._strips.shape[1]).repeat(len(anchors))
+        anchors = np.tile(anchors, self._strips.shape[1])
+        found = np.full((len(beams), TILE**2), _NOTHING, np.uint16)
+        farthest = np.full(len(beams), _NOTHING, np.uint16)
         for rank in range(0, len(self._strips), _STRIPS_AT_ONCE):
-            beams = np.flatnonzero(found.max(axis=1) > self._least[rank])
-            if not len(beams):
+            going = np.flatnonzero(farthest > self._least[rank].take(beams))
+            if not len(going):
                 break
-            strips = self._strips[rank : rank + _STRIPS_AT_ONCE, beams, None]
-            clear = self._runs.table.take(self._offsets[strips] + anchors, mode='clip')
-            ranges = self._by_run.take(strips * (LONGEST_RUN + 1) + clear, mode='clip')
-            found[beams] = np.minimum(found[beams], ranges.min(axis=0))
+            strips = self._strips[rank : rank + _STRIPS_AT_ONCE, beams.take(going)]
+            clear = self._windows[self._offsets.take(strips) + anchors.take(going)].view(np.uint8)
+            entries = strips * (LONGEST_RUN + 1)
+            # Most strips meet nothing from any cell, or nothing nearer than what has been met.
+            matters = self._by_run.take(entries + clear.min(axis=2)) < farthest.take(going)
+            for strip in np.flatnonzero(matters.any(axis=1)):
+                chosen = np.flatnonzero(matters[strip])
+                ranges = self._by_run.take(entries[strip, chosen, None] + clear[strip, chosen])
+                found[going[chosen]] = np.minimum(found[going[chosen]], ranges)
+            changed = going[matters.any(axis=0)]
+            farthest[changed] = found[changed].max(axis=1)
         return found
+
+
+def _ranges_by_run(strips: Strips, resolution: float) -> NDArray[np.uint16]:
+    """Return the range that each length of clear run gives on each strip: (strips, runs)."""
+    lengths = strips.length[0].astype(np.intp)
+    strip = np.arange(len(lengths)).repeat(lengths)
+    clear = np.arange(len(strip)) - (lengths.cumsum() - lengths)[strip]
+    along = np.maximum(strips.first[0, strip] + clear * strips.block, strips.entry[0, strip])
+    across = np.maximum(along * strips.lean[strip], strips.across[0, strip])
+    # An obstacle is about half-way into its block.
+    metres = (np.hypot(along, across) + (strips.block - 1) / 2) * resolution
+    ranges = np.full((len(lengths), LONGEST_RUN + 1), _NOTHING, np.uint16)
+    ranges[strip, clear] = np.minimum(metres / UNIT + 0.5, _NOTHING)
+    return ranges

@@ -124,8 +124,7 @@ def _answer(
         for first in range(0, len(cells), step):
             part = cells[first : first + step]
             padded = np.concatenate([part, part[:1].repeat(-len(part) % _WORD)])
-            # Only strips of no length can fall off the table.
-            hits = table.take(offset + anchors.take(padded), mode='clip') < length
+            hits = table.take(offset + anchors.take(padded)) < length
             met = np.bitwise_or.reduceat(hits.view(np.uint64), starts).view(bool)
             answer[:, part] = met[:, : len(part)]
 

@@ -94,8 +94,7 @@ def _look_up(
             for first in range(0, len(members), step):
                 part = members[first : first + step]
                 rows = kind[part] - begin if which is None else which
-                # Only strips of no length can fall off the table.
-                clear = table.take(strips.offset[rows] + anchors[part, None], mode='clip')
+                clear = table.take(strips.offset[rows] + anchors[part, None])
                 yield part, strips, rows, clear
 
 

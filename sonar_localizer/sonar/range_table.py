@@ -11,15 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .fan import UNIT, Fan
+from .fan import TILE, UNIT, Fan
 from .runs import CERTAIN, POSSIBLE, RunIndex
 
 Singles = NDArray[np.float32]
 
 MAX_BYTES = 160_000_000
 """The most that one table keeps. When it is full, it starts afresh."""
-_TILE_BITS = 4  # Tiles of 16 x 16 cells are built as they are first needed.
-_TILE = 1 << _TILE_BITS
+_TILE_BITS = TILE.bit_length() - 1
 _TILES_AT_ONCE = 8  # This bounds the memory for building them.
 _BEAM_PER_METRE = 0.7  # A beam's angle per metre of spacing: 2 degrees for cells of 5 cm.
 _BEAMS = (0.03, 0.18)  # The narrowest and widest, rad.
@@ -41,9 +40,7 @@ class TableKind(NamedTuple):
 
 
 class RangeTable:
-    """Two ranges for each cell and direction."""
-
-    TILE = _TILE
+    """Two ranges for each cell and direction. Tiles are built as they are first needed."""
 
     def __init__(self, index: RunIndex, kind: TableKind) -> None:
         self._index, self._kind = index, kind
@@ -53,7 +50,7 @@ class RangeTable:
         self._beams_in_part = max(1, round(kind.field_of_view / parts / wanted))
         self._beams_in_cone = parts * self._beams_in_part
         self._beams = round(math.tau / max(kind.field_of_view / self._beams_in_cone, wanted / 2))
-        tile = _TILE * self.spacing
+        tile = TILE * self.spacing
         self._margin = margin = math.ceil(_MARGIN / tile)
         self._corner = index.corner * index.resolution - margin * tile
         self._tiles = np.ceil(index.size * index.resolution / tile).astype(int) + 2 * margin
@@ -65,10 +62,10 @@ class RangeTable:
         layers = (CERTAIN, POSSIBLE)[: 1 + (index.open_to_unknown and not kind.thirds)]
         beyond = (margin + 1) * tile
         self._fans = [Fan(index, kind.block, axes, kind.reach, layer, beyond) for layer in layers]
-        self.capacity = max(1, MAX_BYTES // (4 * _TILE**2 * self._beams))
+        self.capacity = max(1, MAX_BYTES // (4 * TILE**2 * self._beams))
         """How many tiles it can keep."""
         # The system gives this array memory only as it is written.
-        self._ranges = np.empty((self.capacity, _TILE**2, self._beams, 2), np.uint16)
+        self._ranges = np.empty((self.capacity, TILE**2, self._beams, 2), np.uint16)
 
     def look_up(self, x: Singles, y: Singles, axis: Singles) -> tuple[Singles, Singles]:
         """Return the two ranges of cones with these apexes and directions, in the grid's frame."""
@@ -80,7 +77,7 @@ class RangeTable:
             slot = self._slots.take(tile)
         turns = axis * np.float32(1 / math.tau)
         beam = ((turns - np.floor(turns)) * np.float32(self._beams - 1e-3)).astype(np.int32)
-        cell = (slot * _TILE + (row & (_TILE - 1))) * _TILE + (column & (_TILE - 1))
+        cell = (slot * TILE + (row & (TILE - 1))) * TILE + (column & (TILE - 1))
         # A tile that found no room has the slot -1, and is answered from another's cell.
         pairs = self._ranges.view(np.uint32).reshape(-1).take(cell * self._beams + beam)
         both = pairs.view(np.uint16)
@@ -91,7 +88,7 @@ class RangeTable:
 
     def _cells(self, values: Singles, axis: int) -> NDArray[np.int32]:
         cells = (values - np.float32(self._corner[axis])) * np.float32(1 / self.spacing)
-        last = np.float32(self._tiles[axis] * _TILE - 1)
+        last = np.float32(self._tiles[axis] * TILE - 1)
         return np.minimum(np.maximum(cells, 0), last).astype(np.int32)
 
     def _build(self, tiles: NDArray[np.int32]) -> None:
@@ -102,21 +99,21 @@ class RangeTable:
         for begin in range(0, len(missing), _TILES_AT_ONCE):
             part = missing[begin : begin + _TILES_AT_ONCE]
             slots = np.arange(self._used, self._used + len(part))
-            self._ranges[slots] = self._measure(part).reshape(len(part), _TILE**2, -1, 2)
+            self._ranges[slots] = self._measure(part).reshape(len(part), TILE**2, -1, 2)
             self._slots[part], self._used = slots, self._used + len(part)
 
     def _measure(self, tiles: NDArray[np.int32]) -> NDArray[np.uint16]:
         """Return the ranges from these tiles' cells, shaped (cells, directions, 2)."""
         tile = np.stack(np.divmod(tiles, self._tiles[0])[::-1])
-        within = np.stack(np.divmod(np.arange(_TILE**2), _TILE)[::-1])
-        cells = ((tile - self._margin)[:, :, None] * _TILE + within[:, None]).reshape(2, -1)
-        part = self._beams_in_part
-        first = self._least(self._fans[0].ranges(cells), part)
+        corners, part = (tile - self._margin) * TILE, self._beams_in_part
+        first, *others = (
+            self._least(fan.ranges(corners).reshape(self._beams, -1), part) for fan in self._fans
+        )
         if self._kind.thirds:
             second, third = np.roll(first, -part, axis=0), np.roll(first, -2 * part, axis=0)
             pair = [pick(pick(first, second), third) for pick in (np.minimum, np.maximum)]
         else:
-            pair = [first, *(self._least(fan.ranges(cells), part) for fan in self._fans[1:])]
+            pair = [first, *others]
         return np.stack([pair[0].T, pair[-1].T], axis=-1)
 
     @staticmethod

@@ -39,6 +39,15 @@ class Runs(NamedTuple):
     margin: int
     """Blocks of off-map space on every side."""
 
+    def windows(self, height: int, width: int) -> NDArray[np.void]:
+        """View the table as all its rectangles of this size, by the flat index of their corners.
+
+        A row of a rectangle is one element, because numpy copies that as quickly as one byte.
+        """
+        stride = self.table.shape[3]
+        count = self.table.size - (height - 1) * stride - (width - 1)
+        return np.ndarray((count, height), f'V{width}', self.table, strides=(1, stride))
+
 
 class RunIndex:
     """Builds and keeps the tables of one map, for one meaning of unknown space."""

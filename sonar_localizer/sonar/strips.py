@@ -109,7 +109,8 @@ def cover(pies: Pies, kinds: Floats, runs: Runs) -> Strips:
     layers, _, height, width = runs.table.shape
     plane = (np.minimum(pies.layer[pie], layers - 1) * 4 + direction) * (height * width)
     u_stride, v_stride = forward * np.where(along, width, 1), sideways * np.where(along, 1, width)
-    offset = (column * crossed) * each(1.0 * u_stride) + (each(plane) + row * each(v_stride))
+    offset = column * each(1.0 * u_stride) + (each(plane) + row * each(v_stride))
+    offset *= length > 0  # A strip of no length could lie off the table.
     return Strips(
         offset=offset.astype(np.intp),
         length=length.astype(np.uint8),

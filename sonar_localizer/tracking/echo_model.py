@@ -9,6 +9,7 @@ import numpy as np
 
 from ..geometry import Floats
 from ..sets.boxes import Mask
+from ..sonar.fan import TILE
 from ..sonar.floor import Floor
 from ..sonar.range_table import RangeTable, Singles, TableKind
 from ..sonar.runs import RunIndex
@@ -40,7 +41,7 @@ class EchoModel:
         self._tables: dict[TableKind, RangeTable] = {}
         self._fine = 1 << max(0, round(math.log2(_FINEST / index.resolution)))
         self._coarse = 2 * self._fine
-        tile = RangeTable.TILE * index.resolution
+        tile = TILE * index.resolution
         while floor.touches(floor.tiles(self._coarse * tile)).sum() > _SEARCH_TILES:
             self._coarse *= 2
 

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from point_oracle import Oracle, cluttered_map, to_map, turn
 
-from sonar_localizer.sonar import Reading, fan, range_table
+from sonar_localizer.sonar import GridMap, Reading, fan, range_table, runs
 from sonar_localizer.sonar.cones import Cones, refuted, refuted_in_cells, roughly_refuted_in_cells
 from sonar_localizer.sonar.floor import Floor
 from sonar_localizer.sonar.lattice import Lattices
+from sonar_localizer.sonar.probe import nearest
 from sonar_localizer.sonar.range_table import RangeTable, TableKind
-from sonar_localizer.sonar.runs import RunIndex
+from sonar_localizer.sonar.runs import CERTAIN, POSSIBLE, RunIndex
+from sonar_localizer.sonar.strips import Pies
 
 
 @pytest.mark.parametrize('level', range(-3, 3))
@@ -78,15 +80,28 @@ def test_a_table_gives_the_range_from_the_nearest_cells_centre(thirds, room, mon
     assert np.percentile(np.abs(errors), 85, axis=0).max() < 0.06
 
 
-def test_a_beam_is_followed_until_it_has_met_a_wall_from_every_cell(monkeypatch):
+@pytest.mark.parametrize('strips_at_once', [1, 8])
+@pytest.mark.parametrize('layer', [CERTAIN, POSSIBLE])
+def test_a_fan_stops_early_but_misses_no_nearer_wall(layer, strips_at_once, monkeypatch):
+    monkeypatch.setattr(fan, '_STRIPS_AT_ONCE', strips_at_once)
     grid = cluttered_map(np.random.default_rng(3))
-    beams = RunIndex(grid, 'either'), 1, np.arange(90) * math.tau / 90, 6.0, 0, 1.0
-    cells = np.argwhere(grid.free)[::7, ::-1].T
-    rays = fan.Fan(*beams)
-    monkeypatch.setattr(fan, '_CELLS_AT_ONCE', 2)
-    found = rays.ranges(cells)
-    monkeypatch.setattr(fan, '_STRIPS_AT_ONCE', 1000)
-    assert np.array_equal(found, rays.ranges(cells))
+    index, axes, zeros = RunIndex(grid, 'either'), np.arange(30) * math.tau / 30, np.zeros(30)
+    corners = np.array([[0, 16, 16], [0, 0, 16]])
+    found = fan.Fan(index, 1, axes, 6.0, layer, 1.0).ranges(corners) * fan.UNIT
+    within = np.stack(np.meshgrid(range(fan.TILE), range(fan.TILE)), axis=-1)
+    cells = (corners.T[:, None, None] + within).reshape(-1, 2) + index.corner
+    origin, half, layers = np.zeros((30, 2)), zeros + math.pi / 30, np.full(30, layer)
+    beams = Pies(origin, origin, axes, half, zeros, zeros + 6.0, layers, zeros > 0)
+    exact = nearest(index, (cells + 0.5) * grid.resolution, beams).T
+    assert np.minimum(found.reshape(30, -1), 7) == pytest.approx(np.minimum(exact, 7), abs=fan.UNIT)
+
+
+def test_a_table_answers_from_a_coarser_index_on_a_huge_map(monkeypatch):
+    grid = GridMap.from_occupancy(np.pad(np.zeros((62, 62)), 1, constant_values=100), 0.05)
+    monkeypatch.setattr(runs, '_MAX_BLOCKS', 100_000)
+    table = RangeTable(RunIndex(grid, 'occupied'), TableKind(1, 0.1, 6.0, False))
+    x = np.linspace(0.5, 2.5, 41, dtype='f')
+    assert table.look_up(x, 0 * x + 1.6, 0 * x)[0] == pytest.approx(3.15 - x, abs=0.1)
 
 
 @pytest.mark.parametrize('radius', [0.12, 0.19, 0.3])
