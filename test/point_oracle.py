@@ -68,8 +68,11 @@ class Oracle:
 
     def range(self, point, heading, mount, field_of_view, reach=6.0):
         """The distance to the nearest cell that stops sound."""
-        nearest, _ = self._spans(self._stops, point, heading, mount, field_of_view, reach)
-        return float(nearest.min(initial=math.inf))
+        for within in [*(step for step in (0.7, 1.5, 3.0) if step < reach), reach]:  # For speed.
+            nearest, _ = self._spans(self._stops, point, heading, mount, field_of_view, within)
+            if (least := float(nearest.min(initial=math.inf))) <= within:
+                break
+        return least
 
     def fits(self, point, heading, reading, slack=0.0):
         """Whether the free sector is clear and the impact pie meets a cell that may echo."""
@@ -85,6 +88,7 @@ class Oracle:
         side, half = self.grid.resolution, field_of_view / 2
         axis = heading + mount[2] - self.grid.origin[2]
         low = corners - to_grid(self.grid, point + turn(mount[:2], heading))
+        low = low[(np.abs(low[:, 0]) <= reach + 2 * side) & (np.abs(low[:, 1]) <= reach + 2 * side)]
         distance = np.hypot(low[:, 0] + side / 2, low[:, 1] + side / 2)
         ahead = (low + side / 2) @ turn((1, 0), axis)
         low = low[(distance <= reach + side) & (ahead >= distance * math.cos(half) - 2 * side)]

@@ -17,7 +17,7 @@ from sonar_localizer.simulation import (
     localizer_parameters,
 )
 from sonar_localizer.simulation.cave import largest_region
-from sonar_localizer.simulation.compass import Compass
+from sonar_localizer.simulation.compass import SimulatedCompass
 from sonar_localizer.simulation.obstacles import furnish
 from sonar_localizer.sonar import enclose_ranges
 from sonar_localizer.stream import Settings
@@ -47,7 +47,7 @@ def test_the_default_drive_is_that_of_the_first_release():
 
 
 def test_an_indoor_compass_errs_as_recorded_ones_do():
-    compass = Compass(Scenario(compass='indoor'), np.random.default_rng(0))
+    compass = SimulatedCompass(Scenario(compass='indoor'), np.random.default_rng(0))
     errors = [compass.read(0.0, (x, 0.3 * x, 0.0), ()) for x in np.arange(0, 300, 0.05)]
     median, p95 = np.degrees(np.percentile(np.abs(errors), [50, 95]))
     assert 7 < median < 15 and 24 < p95 < 71
