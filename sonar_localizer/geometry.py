@@ -26,8 +26,9 @@ def wrap(angle: float) -> float:
 
 
 def wrap_all(angles: ArrayLike) -> Floats:
-    """Bring each angle into [-pi, pi)."""
-    return np.asarray((np.asarray(angles) + math.pi) % math.tau - math.pi)
+    """Bring each angle into [-pi, pi). NaN stays NaN."""
+    with np.errstate(invalid='ignore'):  # numpy 1.21 would warn of it.
+        return np.asarray((np.asarray(angles) + math.pi) % math.tau - math.pi)
 
 
 def compose(first: Pose, second: Pose) -> Pose:

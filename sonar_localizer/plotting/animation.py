@@ -35,7 +35,7 @@ _CLOSE = 1.6
 """The closer view reaches this far from the pose, m."""
 _MILLISECONDS = {'tracking': 120, 'other': 300, 'last': 1500}
 """How long a frame is shown. A search is over in a few updates, so it is slowed down."""
-_COLOURS = 64
+_COLOURS = 128
 """In the palette. Fewer make a smaller file."""
 
 
@@ -69,7 +69,7 @@ def save_animation(
 
 def _draw_whole(axes: Axes, grid: GridMap, history: History, estimate: Estimate) -> None:
     _clear(axes)
-    draw_map(axes, grid, framed(free_extent(grid), _MAP_ASPECT, 0.3))
+    draw_map(axes, grid, framed(free_extent(grid), _MAP_ASPECT, 0.3), walls_on_top=True)
     if history.reference:
         so_far = history.reference.stamps <= estimate.stamp
         axes.plot(*history.reference.poses[so_far, :2].T, **TRUTH)
@@ -96,7 +96,6 @@ def _clear(axes: Axes) -> None:
 
 def _with_one_palette(frames: list[Image.Image]) -> list[Image.Image]:
     """Reduce the colours alike in every frame, so that what stays the same is stored once."""
-    samples = [frames[0], frames[len(frames) // 2], frames[-1]]
-    sheet = Image.fromarray(np.vstack([np.asarray(frame) for frame in samples]))
+    sheet = Image.fromarray(np.vstack([np.asarray(frame)[::3, ::3] for frame in frames]))
     palette = sheet.quantize(_COLOURS, method=2)  # An octree keeps rare, strong colours.
     return [frame.quantize(palette=palette, dither=0) for frame in frames]  # type: ignore[arg-type, unused-ignore]

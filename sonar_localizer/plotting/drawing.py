@@ -57,8 +57,8 @@ def framed(box: Floats, aspect: float, margin: float) -> Floats:
     return np.asarray(box.mean(axis=1)[:, None] + halves[:, None] * (-1, 1))
 
 
-def draw_map(axes: Axes, grid: GridMap, view: Floats) -> None:
-    """Show this box of the map frame, with the cells that lie in it."""
+def draw_map(axes: Axes, grid: GridMap, view: Floats, walls_on_top: bool = False) -> None:
+    """Show this box of the map frame. Walls on top still show under a set that covers the map."""
     axes.set(xlim=view[0], ylim=view[1], aspect='equal', facecolor=str(_UNKNOWN / 255))
     axes.ticklabel_format(useOffset=False, style='plain')
     seen = hull(grid.to_grid([(x, y) for x in view[0] for y in view[1]])) / grid.resolution
@@ -74,15 +74,18 @@ def draw_map(axes: Axes, grid: GridMap, view: Floats) -> None:
         shades = cv2.erode(shades, np.ones((step, step), np.uint8), anchor=(0, 0))[::step, ::step]
     rows, columns = shades.shape
     placed = Affine2D().scale(grid.resolution).rotate(grid.origin[2]).translate(*grid.origin[:2])
-    axes.imshow(
-        shades,
-        cmap='gray',
-        vmin=0,
-        vmax=255,
-        origin='lower',
-        extent=(left, left + columns * step, bottom, bottom + rows * step),
-        transform=placed + axes.transData,
-    )
+    extent = (left, left + columns * step, bottom, bottom + rows * step)
+    style: dict[str, Any] = {
+        'cmap': 'gray',
+        'vmin': 0,
+        'vmax': 255,
+        'origin': 'lower',
+        'extent': extent,
+    }
+    axes.imshow(shades, transform=placed + axes.transData, **style)
+    if walls_on_top:
+        walls = np.ma.masked_array(shades, shades != _OCCUPIED)
+        axes.imshow(walls, transform=placed + axes.transData, zorder=3.5, **style)
 
 
 def draw_set(axes: Axes, inner: Boxes, boundary: Boxes, frame: Pose) -> None:

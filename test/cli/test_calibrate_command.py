@@ -3,8 +3,10 @@ import pytest
 from command_line import command, refusal, simulated_run
 
 from sonar_localizer.files import read_parameters, read_reference, write_map, write_parameters
+from sonar_localizer.files.bags import Bag, BagWriter, message_factory
 from sonar_localizer.simulation import generate_cave
 from sonar_localizer.sonar import GridMap
+from sonar_localizer.stream import Messages
 
 KEYS = {'heading_offset', 'ambiguous', 'rivals', 'reversed', 'sonars', 'parameters'}
 
@@ -79,6 +81,35 @@ def test_a_start_or_a_reference_settles_a_symmetric_room(room_run, known):
     assert (
         min(sonar['agreement'] for sonar in answer['sonars'].values()) == 1
     )  # None is an outlier.
+
+
+def test_sonars_as_scans_and_a_reference_on_a_topic_serve_as_well(room_run, tmp_path):
+    build, truth = Messages(message_factory), read_reference(room_run / 'reference.csv')
+    with Bag(room_run / 'bag') as source, BagWriter(tmp_path / 'bag') as bag:
+        for topic, time, message in source.messages(
+            ['/map', '/tf_static', '/sonar', '/imu', '/odom']
+        ):
+            if topic == '/sonar':
+                half = message.field_of_view / 2
+                message = build.make(
+                    'sensor_msgs/msg/LaserScan',
+                    header=message.header,
+                    angle_min=-half,
+                    angle_max=half,
+                    angle_increment=half,
+                    range_max=message.max_range,
+                    ranges=np.float32([np.inf, message.range, np.inf]),
+                )
+            bag.write(topic, time, message)
+        for stamp, pose in zip(truth.stamps, truth.poses, strict=True):
+            header, pose = build.header(stamp, 'map'), build.pose(pose)
+            message = build.make('geometry_msgs/msg/PoseStamped', header=header, pose=pose)
+            bag.write('/truth', stamp, message)
+    out = tmp_path / 'robot.yaml'
+    result = command('calibrate', tmp_path / 'bag', '--reference-topic', '/truth', '--out', out)
+    assert result.status == 0, result.err
+    assert read_parameters(out)['heading_offset'] == pytest.approx(2.2, abs=0.04)
+    assert 'held the track in 100.0%' in result.out
 
 
 @pytest.mark.parametrize('odometry', ['odom', ''])
