@@ -1,8 +1,9 @@
-"""How well the set holds the truth on simulated robots, and on any run given.
+"""How well the set holds the truth on simulated robots, and on any run given. Linux only.
 
     python benchmarks/accuracy.py [--seeds 3] [--map MAP.yaml ...] [--run FOLDER ...]
 
-A simulated row spans its seeds, and a given run's spans four starts.
+Each case has two rows: from a known start, and from anywhere. A simulated row spans its seeds, and
+a given run's spans four starts. `--seeds 0` leaves the simulated robots out.
 Exits 1 if a simulated robot was lost.
 """
 
@@ -24,19 +25,29 @@ ROBOTS = {
     'No odometry': ('--no-odometry',),
     '3 sonars, 15% odometry error': ('--sonars', 3, '--odometry-noise', 0.15),
 }
+COLUMNS = {
+    'held': 'Held',
+    'area': 'Area, m²',
+    'error': 'Error, m',
+    'p95': '95%, m',
+    'yaw': 'Yaw error, rad',
+    'ellipse': 'Ellipse, m²',
+    'found': 'Found, m',
+    'astray': 'Astray, m',
+    'megabytes': 'Memory, MB',
+}
 
 
-def report(name: str, known: list[dict], searched: list[dict]) -> bool:
+def report(name: str, start: str, summaries: list[dict]) -> bool:
     """Print a row from the replays' summaries, and tell whether the truth was always held."""
-    held = min(summary['held'] for summary in known + searched)
-    keys = ('area', 'error', 'p95', 'yaw')
-    spans = (span([summary[key] for summary in known]) for key in keys)
-    row(name, f'{held:.2%}', *spans, f'{max(summary["found"] for summary in searched):.1f}')
-    return held == 1
+    row(name, start, *(span([summary[key] for summary in summaries]) for key in COLUMNS))
+    return all(summary['held'] == 1 for summary in summaries)
 
 
-def span(values: list[float]) -> str:
-    return ' to '.join(dict.fromkeys(f'{value:.2g}' for value in (min(values), max(values))))
+def span(values: list[float | None]) -> str:
+    """Give the least and the greatest. A summary has None for an infinite figure."""
+    numbers = [float('inf') if value is None else value for value in values]
+    return ' to '.join(dict.fromkeys(f'{value:.4g}' for value in (min(numbers), max(numbers))))
 
 
 def main() -> int:
@@ -46,20 +57,20 @@ def main() -> int:
     parser.add_argument('--run', type=Path, nargs='+', default=[])
     args = parser.parse_args()
     robots = ROBOTS | {path.parent.name: (path, '--outliers', 0.03) for path in args.map}
-    row('Run', 'Held', 'Area, m²', 'Error, m', '95%, m', 'Yaw, rad', 'Found, m', heading=True)
+    row('Run', 'Start', *COLUMNS.values(), heading=True)
     held = []
-    for name, options in robots.items():
+    for name, options in robots.items() if args.seeds else ():
         with TemporaryDirectory() as folder:
             seeds = range(args.seeds)
             runs = [simulate(Path(folder) / str(seed), *options, '--seed', seed) for seed in seeds]
-            known, searched = (
-                [replay(run, run / 'params.yaml', start) for run in runs] for start in (0, None)
-            )
-            held.append(report(name, known, searched))
+            for label, start in (('known', 0), ('anywhere', None)):
+                summaries = [replay(run, run / 'params.yaml', start) for run in runs]
+                held.append(report(name, label, summaries))
     for run in args.run:
         for params in parameter_files(run):
-            known = [replay(run, params, start) for start in range(STARTS)]
-            report(f'{run.name}, {params.name}', known, [replay(run, params, None)])
+            name = f'{run.name}, {params.name}'
+            report(name, 'known', [replay(run, params, start) for start in range(STARTS)])
+            report(name, 'anywhere', [replay(run, params, None)])
     return int(not all(held))
 
 

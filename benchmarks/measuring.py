@@ -10,6 +10,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -49,9 +50,11 @@ def parameter_files(run: Path) -> list[Path]:
 
 
 def replay(run: Path, params: Path, start: int | None) -> dict[str, Any]:
-    """Return `replay`'s summary of a run, with the CPU `seconds` of the whole command.
+    """Return `replay`'s summary of a run, with three more figures.
 
-    `start` numbers a start that is 0.14 m and 0.1 rad off, within 0.3 of each; None is anywhere.
+    They are the command's CPU `seconds` and peak `megabytes`, and the median area of the pose's
+    3-sigma `ellipse`. `start` numbers a start that is 0.14 m and 0.1 rad off, within 0.3 of each;
+    None is anywhere.
     """
     reference = run / 'reference.csv'
     call = [*COMMAND, 'replay', run / 'bag', '--params', params, '--json', '--reference', reference]
@@ -64,6 +67,19 @@ def replay(run: Path, params: Path, start: int | None) -> dict[str, Any]:
             yaw + 0.1 * (-1) ** start,
         )
         call += ['--start', f'{x:.3f}', f'{y:.3f}', 0.3, '--start-yaw', f'{yaw:.3f}', 0.3]
-    before = sum(os.times()[2:4])
-    done = subprocess.run(list(map(str, call)), check=True, capture_output=True)
-    return json.loads(done.stdout) | {'seconds': sum(os.times()[2:4]) - before}
+    with TemporaryDirectory() as folder:
+        out = Path(folder) / 'estimates.jsonl'
+        streams = {'stdout': subprocess.PIPE, 'stderr': subprocess.DEVNULL}
+        with subprocess.Popen(list(map(str, [*call, '--out', out])), **streams) as process:
+            printed = process.stdout.read()
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), process.args)
+        with out.open() as lines:
+            covariances = [matrix for line in lines if (matrix := json.loads(line)['covariance'])]
+    ellipses = 9 * math.pi * np.sqrt(np.linalg.det(np.reshape(covariances, (-1, 3, 3))[:, :2, :2]))
+    return json.loads(printed) | {
+        'seconds': usage.ru_utime + usage.ru_stime,
+        'megabytes': round(usage.ru_maxrss / 1024),
+        'ellipse': float(np.median(ellipses)),
+    }
