@@ -1,4 +1,7 @@
-"""Angles, planar poses and rotations. What runs once per message uses plain floats, for speed."""
+"""Angles, planar poses and rotations, and reading them from messages.
+
+What runs once per message uses plain floats, for speed.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +21,7 @@ Quaternion = tuple[float, float, float, float]
 
 NO_ROTATION: Quaternion = (0.0, 0.0, 0.0, 1.0)
 FORWARD: Vector = (1.0, 0.0, 0.0)
+_XX_XY_YY_YAW = (0, 0), (0, 1), (1, 1), (5, 5)
 
 
 def wrap(angle: float) -> float:
@@ -73,6 +77,17 @@ def read_quaternion(message: Any) -> Quaternion | None:
     x, y, z, w = float(message.x), float(message.y), float(message.z), float(message.w)
     length = math.hypot(x, y, z, w)
     return (x / length, y / length, z / length, w / length) if 1e-6 < length < math.inf else None
+
+
+def read_time(message: Any) -> float:
+    """Return a builtin_interfaces/Time in seconds."""
+    return float(message.sec + message.nanosec * 1e-9)
+
+
+def read_variances(covariance: Any) -> tuple[float, float]:
+    """Take a ROS pose's 36 numbers. Return the variances along its longest axis, and of its yaw."""
+    xx, xy, yy, yaw = (float(covariance[6 * row + column]) for row, column in _XX_XY_YY_YAW)
+    return (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy), yaw
 
 
 def conjugate(rotation: Quaternion) -> Quaternion:

@@ -27,6 +27,7 @@ COMMANDS = {
     'replay': 'Run the localizer on a bag, and judge the result.',
     'simulate': 'Drive a simulated robot, and record its bag, parameters and true path.',
 }
+_OBJECTS_PER_COLLECTION = 50_000  # Messages are many, short-lived and free of cycles.
 _THREAD_POOLS = ('OMP_NUM_THREADS', 'OPENBLAS_NUM_THREADS', 'OPENCV_FOR_THREADS_NUM')
 
 
@@ -34,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0; 1 if a limit is not met; 2 for bad input; or 128 + a signal."""
     for name in _THREAD_POOLS:  # Our arrays are too small to repay the waking of threads.
         os.environ.setdefault(name, '1')
-    gc.set_threshold(50_000)  # Messages are many, short-lived and free of cycles.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     with Interrupts() as interrupts:
         try:
             return _run(list(sys.argv[1:] if argv is None else argv), interrupts)

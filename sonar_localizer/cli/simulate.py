@@ -94,6 +94,6 @@ def _record(
             for topic, message in topics.messages(event, stamp):
                 bag.write(names[topic], stamp, message)
             if isinstance(event, Tick):
-                truth.extend((stamp, *event.pose, _TOLERANCE))
-    rows = np.array(truth).reshape(-1, 5)
-    return Reference(rows[:, 0], rows[:, 1:4], rows[:, 4])
+                truth.extend((stamp, *event.pose))
+    stamps, *poses = np.array(truth).reshape(-1, 4).T
+    return Reference(stamps, np.column_stack(poses), np.full(len(stamps), _TOLERANCE))

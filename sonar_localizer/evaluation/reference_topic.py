@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import Reference
-from ..geometry import read_quaternion, yaw_of
+from ..geometry import read_quaternion, read_time, read_variances, yaw_of
 from ..sonar.grid import MAX_COORDINATE
 
 if TYPE_CHECKING:
@@ -73,12 +73,11 @@ def _row(message: Any) -> tuple[float, ...] | None:
     """Return stamp, x, y, yaw and tolerance; None if the position is impossible."""
     pose, tolerance = message.pose, 0.0
     if hasattr(pose, 'covariance'):
-        xx, xy, yy = (float(pose.covariance[index]) for index in (0, 1, 7))
-        variance = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)  # The larger eigenvalue.
+        variance, _ = read_variances(pose.covariance)
         tolerance = min(3 * math.sqrt(variance), MAX_TOLERANCE) if variance > 0 else 0.0
         pose = pose.pose
     if not math.hypot(pose.position.x, pose.position.y) <= MAX_COORDINATE:
         return None
     rotation, stamp = read_quaternion(pose.orientation), message.header.stamp
     yaw = yaw_of(rotation) if rotation else math.nan
-    return stamp.sec + stamp.nanosec * 1e-9, pose.position.x, pose.position.y, yaw, tolerance
+    return read_time(stamp), pose.position.x, pose.position.y, yaw, tolerance

@@ -16,6 +16,7 @@ from rclpy.exceptions import NameValidationException
 from rclpy.serialization import deserialize_message
 
 from ..errors import InputError
+from ..geometry import read_time
 from ..stream import Input, Localizer
 from ..stream.settings import RANGE
 from .arrivals import Arrivals, Timestamps
@@ -178,7 +179,7 @@ class Inputs:
                 localizer.refuse(topic.name, 'undecodable', f'a message is no valid {topic.type}')
                 continue
             if topic is self._clock:
-                self._simulated_time = message.clock.sec + message.clock.nanosec * 1e-9
+                self._simulated_time = read_time(message.clock)
             elif simulated:
                 localizer.receive(topic.role, topic.name, message, self._simulated_time)
             else:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..evaluation.verdicts import Verdict, in_ellipse, in_triangles, triangles
-from ..geometry import Floats
+from ..geometry import Floats, read_time
 from .interfaces import latched, message_class, reliable
 
 
@@ -83,4 +83,4 @@ class Judge:
 
 def seconds(header: Any) -> float:
     """Return a header's stamp."""
-    return float(header.stamp.sec + header.stamp.nanosec * 1e-9)
+    return read_time(header.stamp)

@@ -11,6 +11,8 @@ from ..sonar.grid import MAX_CELLS, GridMap
 
 _OCTAVES = ((2.2, 1.0), (0.9, 0.3), (0.35, 0.08))
 """The wavelength in metres, and the strength, of each layer of the rock's relief."""
+_RIM_HEIGHT, _RIM_WIDTH = 5.0, 0.4
+"""The relief rises by so much towards the edge, over so many metres, which closes the cave."""
 _OPEN_SHARE = 0.55
 """Of the map, the part that is hollowed out before the pinched chambers are filled in."""
 _PASSAGE = 0.9
@@ -65,7 +67,8 @@ def _relief(
     columns, rows = (round(side / resolution) for side in size)
     x = resolution * np.minimum(np.arange(columns), np.arange(columns)[::-1])
     y = resolution * np.minimum(np.arange(rows), np.arange(rows)[::-1])
-    relief = (5 * np.exp(-y / 0.4)[:, None] + 5 * np.exp(-x / 0.4)).astype(np.float32)
+    rim = np.exp(-y / _RIM_WIDTH)[:, None] + np.exp(-x / _RIM_WIDTH)
+    relief = (_RIM_HEIGHT * rim).astype(np.float32)
     for wavelength, strength in _OCTAVES:
         knots = rng.uniform(-1, 1, [round(side / wavelength) + 2 for side in size[::-1]])
         relief += strength * cv2.resize(knots, (columns, rows), interpolation=cv2.INTER_CUBIC)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..tracking import Model
 from .compass import GYRO_DRIFT
 from .scenario import Scenario
 
@@ -57,7 +58,7 @@ def _bounds(scenario: Scenario) -> dict[str, object]:
         bounds['heading_trust'] = 'hint'
     if scenario.outliers:
         # Random outliers come in clusters, so the budget must refill well above their mean rate.
-        bounds['outlier_rate'] = min(1.0, 0.15 + 2 * scenario.outliers)
+        bounds['outlier_rate'] = min(1.0, Model.outlier_rate + 2 * scenario.outliers)
         if scenario.mirror:
             bounds['long_outlier_rate'] = bounds['outlier_rate']
     return bounds

@@ -17,6 +17,7 @@ from .readings import Pings, TimedPing
 from .scene import Scene
 
 _UNMAPPED = 0.1  # Metres by which an echo from something that the map lacks is too short.
+_FAR = 1e3  # Metres. It stands in for an infinite range, so that two can be subtracted.
 # The pose itself, and poses two standard deviations from it along each axis.
 _NEIGHBOURS = np.hstack([np.zeros((3, 1)), 2 * np.eye(3), -2 * np.eye(3)])
 
@@ -36,7 +37,7 @@ def expect(scene: Scene, pings: Pings, guess: Guess, coarse: bool) -> Expectatio
     """Compare a scan with the map. `coarse` asks for the table of a search."""
     poses = guess.pose[:, None] + np.sqrt(guess.covariance.diagonal())[:, None] * _NEIGHBOURS
     occupied, ranges = scene.echo_model.expected(poses, pings, coarse)
-    misfit = np.abs(np.minimum(ranges, 1e3) - pings.range[:, None])
+    misfit = np.abs(np.minimum(ranges, _FAR) - pings.range[:, None])
     doubt = misfit[:, 0] - misfit.min(axis=1)
     unmapped = pings.echoed & (pings.range < occupied[:, 0] - _UNMAPPED)
     return Expectation(ranges[:, 0], doubt, unmapped)

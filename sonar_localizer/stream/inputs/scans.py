@@ -17,6 +17,7 @@ MAX_BEAMS = 100_000
 MAX_DURATION = 60.0
 """Seconds that one scan may take."""
 _NARROW = math.radians(61)  # The widest cone that a simulated sonar is usually given.
+_WIDEST = 1.1 * math.tau  # A scan may overlap itself a little. A wider one is in degrees.
 _FAR_APART = 0.2  # Radians between beams. No lidar is so coarse, so each beam is a ranger.
 _CONE_WIDTH = math.tau / 16  # Of the cones into which a wide scan is cut by default.
 _LEAST_SPACING = math.tau / 64  # Of a scanning sonar's pings that are used by default.
@@ -153,7 +154,7 @@ def _read_angles(message: Any, count: int) -> tuple[float, float, float]:
     """Return the first beam's angle, the step from beam to beam, and the angle that all cover."""
     first, last = float(message.angle_min), float(message.angle_max)
     step = float(message.angle_increment)
-    if not (abs(first) <= 2 * math.tau and abs(last - first) <= 1.1 * math.tau):
+    if not (abs(first) <= 2 * math.tau and abs(last - first) <= _WIDEST):
         advice = f'angle_min is {first:g} and angle_max {last:g}; they must be in radians'
         raise Discard('bad angles', advice)
     if count == 1 and not 0 < abs(step) < abs(last - first) * (1 - _ROUNDING):

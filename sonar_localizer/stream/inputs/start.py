@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, NamedTuple
 
-from ...geometry import distance, read_quaternion, wrap, yaw_of
+from ...geometry import distance, read_quaternion, read_variances, wrap, yaw_of
 from ...sonar.grid import MAX_COORDINATE
 from ...tracking import Model, Moment
 from ...tracking.tracker import Arc, Disk
@@ -51,9 +51,8 @@ def read_initial_pose(message: Any, settings: Settings) -> Start:
     if frame not in ('', settings.global_frame_id):
         advice = f'ignored: its frame is {frame!r}, not {settings.global_frame_id!r}'
         raise Discard('wrong frame', advice)
-    pose, covariance = message.pose.pose, message.pose.covariance
-    xx, xy, yy, yaw_variance = (float(covariance[index]) for index in (0, 1, 7, 35))
-    variance = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)  # The larger eigenvalue.
+    pose = message.pose.pose
+    variance, yaw_variance = read_variances(message.pose.covariance)
     x, y = float(pose.position.x), float(pose.position.y)
     if not (math.hypot(x, y) <= MAX_COORDINATE and 0 <= variance < math.inf):
         raise Discard('bad pose', 'ignored: its position or covariance is impossible')

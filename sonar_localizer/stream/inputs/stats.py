@@ -17,6 +17,7 @@ CONTINUOUS_ROLES = ('sonar', 'heading', 'odometry')
 """The inputs that ought to keep talking."""
 _START_UP = 2.0  # Seconds by which a sensor's first message may precede its mount.
 _SILENCE = 2.0  # Seconds without a message after which a sensor is silent.
+_LEAP = 3.0  # Seconds. A longer step of the clock is a leap, and not the silence of every sensor.
 _MISSED_PERIODS = 3  # A slow sensor is silent only after this many of its own periods.
 _FIRST_SILENCE = 5.0  # The same while its rate is unknown; DDS discovery alone takes up to 3 s.
 _CHECK_PERIOD = 1.0  # Seconds between two looks for silent sensors.
@@ -116,7 +117,7 @@ class SensorStats:
             self._began = self._checked = now
             for sensor in (*self.topics.values(), *self.sonars.values()):
                 sensor.arrivals.clear()
-        if now - self.now > 1.5 * _SILENCE:  # After a leap of the clock, all get time to speak.
+        if now - self.now > _LEAP:  # After a leap of the clock, all get time to speak.
             self._began = self._checked = now
         self.now = now
         if now - self._checked >= _CHECK_PERIOD:

@@ -29,6 +29,7 @@ _DISAGREES: Colour = (0.85, 0.1, 0.7, 0.7)
 _UNTRUSTED: Colour = (0.55, 0.55, 0.55, 0.4)
 _ARC_STEPS = 4  # Straight pieces in the drawing of a cone's arc.
 _FAN_RADIUS, _FAN_STEP = 0.6, 0.15  # Of the range of headings: metres, and radians per triangle.
+_LEAST_GROWTH = 1.2  # Of the squares that merge boxes, at each try, so that few tries are needed.
 _LINE_WIDTH = 0.015  # Metres.
 # Layers are drawn this high, in metres, so that they do not flicker with the map or each other.
 _PIE_HEIGHT, _BOX_HEIGHT, _LINE_HEIGHT = 0.01, 0.02, 0.03
@@ -145,7 +146,7 @@ def _hulls_of_neighbours(boxes: Boxes, limit: int) -> Boxes:
             low = np.minimum.reduceat(boxes[order, :, 0], starts)
             high = np.maximum.reduceat(boxes[order, :, 1], starts)
             return np.stack([low, high], axis=-1)
-        side *= max(1.2, math.sqrt(len(starts) / limit))
+        side *= max(_LEAST_GROWTH, math.sqrt(len(starts) / limit))
 
 
 def _arc(echo: Echo, radius: float) -> list[Point]:

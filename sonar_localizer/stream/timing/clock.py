@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...geometry import read_time
 from ..inputs.stats import Discard, SensorStats
 
 MAX_LAG = 1.0
@@ -110,7 +111,7 @@ class Stamps:
 
     def _stamp(self, topic: str, given: Any, arrival: float, duration: float) -> float | None:
         """Return the header's stamp, or None if this topic's are of no use."""
-        stamp = float(given.sec + given.nanosec * 1e-9)
+        stamp = read_time(given)
         if arrival - stamp > duration / 2:  # Otherwise the driver stamps the end, as many do.
             stamp += duration
         lag = arrival - stamp

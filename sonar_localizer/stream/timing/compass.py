@@ -108,9 +108,8 @@ class Compass:
 
     def _interpolated(self, time: float, odometry: OdometrySample | None) -> Heading:
         (end, yaw), last, bound = self._unchecked[0], self._last, self.settings.heading_error
-        if (
-            odometry and self.check.value and yaw == self.check.value.yaw
-        ):  # It may prove to be frozen.
+        may_be_frozen = odometry and self.check.value and yaw == self.check.value.yaw
+        if may_be_frozen:
             return self._carried(None, time, odometry)
         ahead = self._carried(Heading(end, yaw, bound, None), time, odometry)
         if last is None or last.time >= time:
