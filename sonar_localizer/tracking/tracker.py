@@ -1,4 +1,4 @@
-"""The tracker: predict, weigh, correct, choose, outline."""
+"""The tracker: predict, weigh, correct, choose, report."""
 
 from __future__ import annotations
 
