@@ -100,6 +100,9 @@ def calibrate(
     echoes = survey.echoes.without([scans.drive.sonars.index(name) for name in poor])
     ranges = {'profile': profile_finding(survey.echoes)}
     ranges |= range_findings(echoes, profile, margin)
+    if profile.mirror_walls or stated.get('mirror_walls'):
+        text = "The sonars' offsets below already allow for walls that the map draws too thick."
+        ranges['wall_depth'] = Finding(0.0, text)
     recorded = agreements(scans.drive.sonars, survey.recorded, profile)
 
     groups = {

@@ -196,7 +196,6 @@ class Surveyor:
 
     def _follower(self, scans: Scans, profile: str, noise: Noise) -> Follower:
         echo_model = self._scene(profile).echo_model
-        echo_model.wall_depth = 0.0  # The sonars' offsets take the depth of the map's walls.
         return Follower(scans, echo_model, noise, self.reference, self.progress)
 
     def _echoes(self, scans: Scans, track: Track) -> Echoes:
@@ -204,7 +203,8 @@ class Surveyor:
 
     def _scene(self, profile: str) -> Scene:
         if profile not in self._scenes:
-            model = replace(PROFILES[profile], unknown_space=self.unknown_space)
+            # The sonars' offsets take the depth of the map's walls.
+            model = replace(PROFILES[profile], unknown_space=self.unknown_space, wall_depth=0.0)
             self._scenes[profile] = scene = Scene(self.grid, model)
             sensor = scene.echo_model.sensor
             scene.echo_model.sensor = replace(sensor, power=_POWERS[profile], neutral=_NEUTRAL)

@@ -56,6 +56,8 @@ def _bounds(scenario: Scenario) -> dict[str, object]:
         bounds['gyro_drift'] = 2 * GYRO_DRIFT
     if scenario.compass == 'good' and scenario.disturbances and scenario.odometry:
         bounds['heading_trust'] = 'hint'
+    if scenario.mirror:
+        bounds['wall_depth'] = 0.0  # The simulated walls are just where the map has them.
     if scenario.outliers:
         # Random outliers come in clusters, so the budget must refill well above their mean rate.
         bounds['outlier_rate'] = min(1.0, Model.outlier_rate + 2 * scenario.outliers)

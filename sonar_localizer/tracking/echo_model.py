@@ -14,6 +14,7 @@ from ..sonar.floor import Floor
 from ..sonar.range_table import RangeTable, Singles, TableKind
 from ..sonar.runs import RunIndex
 from .likelihood import DiffuseModel, SpecularModel
+from .model import MAX_WALL_DEPTH, Model
 from .readings import Pings
 
 _FINEST = 0.05  # Metres between the cells of the table for tracking, or the map's if coarser.
@@ -25,17 +26,16 @@ _LOOK_UPS = 24_000  # Made at once: few enough for the processor's cache.
 _BLUR = 0.4  # Standard deviation of a table's range, in its cells.
 _DEPTH_PRIOR = 150  # The first guess of the wall depth counts as this many echoes.
 _DEPTH_MEMORY = 400  # The wall depth follows about this many of the latest echoes.
-_MAX_DEPTH = 0.12  # Metres. A larger bias is a fault of the sonar or of the pose, and not a wall.
 _AGREEMENT = 0.08  # Metres. An echo that is farther from its expectation says nothing of the depth.
 
 
 class EchoModel:
     """Weighs poses by echoes, and learns how much too thick the map draws its walls."""
 
-    def __init__(self, index: RunIndex, floor: Floor, mirror_walls: bool) -> None:
-        self._index, self._mirror_walls = index, mirror_walls
-        self.sensor = SpecularModel() if mirror_walls else DiffuseModel()
-        self.wall_depth = self.sensor.wall_depth
+    def __init__(self, index: RunIndex, floor: Floor, model: Model) -> None:
+        self._index, self._mirror_walls = index, model.mirror_walls
+        self.sensor = SpecularModel() if model.mirror_walls else DiffuseModel()
+        self.wall_depth = model.wall_depth if model.mirror_walls else 0.0
         """How much longer echoes are than the map predicts, m."""
         self._learned = 0
         self._tables: dict[TableKind, RangeTable] = {}
@@ -85,7 +85,7 @@ class EchoModel:
         surprise = surprise[np.abs(surprise) < _AGREEMENT]
         self._learned += len(surprise)
         memory = min(self._learned + _DEPTH_PRIOR, _DEPTH_MEMORY + len(surprise))
-        self.wall_depth = min(max(self.wall_depth + surprise.sum() / memory, 0.0), _MAX_DEPTH)
+        self.wall_depth = min(max(self.wall_depth + surprise.sum() / memory, 0.0), MAX_WALL_DEPTH)
 
     def _groups(
         self, pings: Pings, chosen: Mask, coarse: bool

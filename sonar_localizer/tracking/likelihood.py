@@ -46,8 +46,6 @@ class DiffuseModel:
     """The chance of an echo from anything at all, against that of an exact one."""
     neutral: float = 0.25
     """The likelihood of an echo that speaks neither for a pose nor against it."""
-    wall_depth: float = 0.0
-    """First guess of how far inside a mapped wall its echo seems to come from, m."""
 
     def likelihood(
         self, occupied: Singles, unknown: Singles, measured: Singles, blur: Singles
@@ -102,8 +100,6 @@ class SpecularModel:
     """The density of echoes from anything at all."""
     neutral: float = 0.33
     """The density of an echo that speaks neither for a pose nor against it."""
-    wall_depth: float = 0.05
-    """First guess of how far inside a mapped wall its echo seems to come from, m."""
 
     def likelihood(self, near: Singles, far: Singles, measured: Singles, blur: Singles) -> Singles:
         """Weigh echoes by the nearest and farthest third of each cone, good to `blur` metres."""

@@ -8,6 +8,9 @@ from typing import Any
 from ..errors import InputError
 from ..sonar.scan import MAX_RANGE, UNKNOWN_SPACE
 
+MAX_WALL_DEPTH = 0.12
+"""Metres. A larger bias is a fault of the sonar or of the pose, and not a wall drawn too thick."""
+
 
 def _setting(default: Any, description: str, **allowed: Any) -> Any:
     """Declare a field with a description and its `limits` (low, high) or `choices`, if any."""
@@ -78,6 +81,12 @@ class Model:
     )
     mirror_walls: bool = _setting(
         True, 'Expect slanted walls to deflect sound. Changes the pose, never the set.'
+    )
+    wall_depth: float = _setting(
+        0.05,
+        'With mirror_walls, a first guess of how much longer echoes are than the map says, m. '
+        'Changes the pose.',
+        limits=(0.0, MAX_WALL_DEPTH),
     )
     use_no_echo: bool = _setting(False, 'Take a ping without an echo as a free sector.')
     precision: float = _setting(

@@ -24,7 +24,7 @@ class Scene:
         else:
             floor = grid.derived(Floor, model.unknown_space)
         self.floor = floor.reaching(_OFF_MAP)
-        self.echo_model = EchoModel(self.index, self.floor, model.mirror_walls)
+        self.echo_model = EchoModel(self.index, self.floor, model)
         self.finest = grid.resolution * 2.0 ** round(math.log2(model.precision / grid.resolution))
         """The smallest side of a cell: the map's, halved or doubled to be nearest the precision."""
         self._made_for = _choices(model)
@@ -35,4 +35,5 @@ class Scene:
 
 
 def _choices(model: Model) -> tuple[object, ...]:
-    return model.unknown_space, model.robot_radius, model.mirror_walls, model.precision
+    walls = model.mirror_walls, model.wall_depth
+    return model.unknown_space, model.robot_radius, model.precision, *walls

@@ -25,6 +25,10 @@ ROBOTS = {
         '--compass gyro --range-gain 0.5',
         {'heading_trust': 'relative', 'profile': 'diffuse', 'sonars.sonar_1.range_scale': 2.0},
     ),
+    'walls that are mirrors': (
+        '--mirror 0.9 --range-bias 0.06',
+        {'profile': 'ultrasonic', 'wall_depth': 0.0, 'sonars.sonar_1.range_offset': -0.06},
+    ),
     'a compass and no odometry': (
         '--no-odometry --heading-offset -1',
         {'heading_trust': 'bound', 'heading_offset': -1.0, 'odom_topic': ''},

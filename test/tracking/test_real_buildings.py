@@ -95,6 +95,14 @@ def test_odometry_that_resumes_undoes_the_growth_of_its_silence(counted_on):
     assert (estimate.area < 0.3) == (robot.error(estimate) < 0.05) == counted_on
 
 
+@pytest.mark.parametrize('depth', [0.0, 0.1])
+def test_a_stated_wall_depth_is_allowed_for_from_the_start(depth):
+    model = replace(PROFILES['ultrasonic'], range_error=0.15, precision=0.1, wall_depth=depth)
+    robot = Robot(rooms(), model, start=(0.6, 0.6, 0.1), reach=0.9)
+    robot.range_bias = depth
+    assert robot.error(robot.drive((0.6, 0.6), (0.6, 1.0), (0.6, 0.6))[-1]) < 0.035
+
+
 def test_walls_that_the_map_draws_too_thick_do_not_displace_the_pose():
     robot = Robot(rooms(), replace(DIFFUSE, precision=0.1), start=(0.6, 0.6, 0.1), reach=1.2)
     robot.range_bias = 0.05
