@@ -49,7 +49,7 @@ class Robot:
         heading, bound = self.yaw + self.compass[0], self.compass[1]
         return Moment(self.stamp, heading, bound, odometry, heading, bound, **fields)
 
-    def visit(self, x, y, broken=(), seconds=0.2, **fields):
+    def visit(self, x, y, broken=(), too_long=(), seconds=0.2, **fields):
         self.stamp += seconds
         if self.place is None:
             self.place = self.wheels = np.array([x, y])
@@ -58,6 +58,7 @@ class Robot:
         self.tracker.advance(self.moment(**fields))
         for number, mount in enumerate(RING):
             distance = self.oracle.range((x, y), self.yaw, mount, 0.5) + self.range_bias
+            distance += 0.8 * (number in too_long)  # Unlike a short one, this is never excused.
             distance = 0.3 if number in broken else distance if distance < self.reach else math.inf
             self.tracker.hear(Ping(str(number), mount, 0.5, distance, self.reach))
         return self.tracker.update()

@@ -2,20 +2,22 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
-from point_oracle import Oracle, covers, to_grid
+from point_oracle import Oracle, covers, to_grid, turn
 from pose_oracle import holds
 from room_robot import DIFFUSE, Robot, rooms
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.tracking import Moment
+from sonar_localizer.tracking.estimator import CompassOffsets, Estimator
 from sonar_localizer.tracking.likelihood import DiffuseModel, SpecularModel
 from sonar_localizer.tracking.motion import Travel
 from sonar_localizer.tracking.outline import Outline
 from sonar_localizer.tracking.particles import OFFSET, VEER, Particles, X
-from sonar_localizer.tracking.pose_filter import PoseFilter
+from sonar_localizer.tracking.pose_filter import PoseFilter, YawPrior
 from sonar_localizer.tracking.pose_set import PoseSet, Slices
 from sonar_localizer.tracking.prediction import Prediction, predict
 from sonar_localizer.tracking.scene import Scene
@@ -112,3 +114,33 @@ def test_a_panel_before_a_wall_does_not_draw_the_pose_towards_that_wall():
     robot.oracle = Oracle(rooms(box=(0.1, 0.1, 3.0, 0.35)), 'free')
     last = robot.drive((1.0, 0.8), (1.9, 0.8))[-1]
     assert abs(last.pose[1] - 0.8) < 0.05
+
+
+def test_the_covariance_is_given_in_the_map_frame():
+    corridor = np.pad(np.zeros((20, 400)), 2, constant_values=100)
+    robot = Robot(GridMap.from_occupancy(corridor, 0.05, (0.0, 0.0, 1.0)), reach=1.0)
+    place = turn((10.0, 0.6), 1.0)
+    robot.tracker.restart((*place, 0.5))
+    variances, axes = np.linalg.eigh(robot.visit(*place).covariance)
+    assert variances[1] > 4 * variances[0]
+    assert abs(axes[:, 1] @ turn((1, 0), 1.0)) > 0.99  # The doubt runs along the corridor.
+
+
+def test_a_hint_is_followed_while_the_robot_drives_and_searches():
+    estimator, room = Estimator(), Scene(rooms(), DIFFUSE)
+    both_ways = np.array([[1.0, 1.0], [1.0, 1.0], [0.0, math.pi]])
+    estimator.filter.particles = Particles.at(both_ways, DIFFUSE, np.random.default_rng(0))
+    compass = CompassOffsets(YawPrior(hint=0.2), None, binding=False)
+    estimator.move(Travel(driven=1.0), compass, ONE_CELL, room, DIFFUSE, anew=False)
+    assert 0.7 < estimator.filter.current.weight[0] < 0.9
+
+
+@pytest.mark.parametrize('seed', range(10))
+def test_the_outline_covers_every_slice_of_the_set(seed):
+    rng = np.random.default_rng(seed)
+    poses = ONE_CELL.with_yaws(Slices.covering(0.0, 0.3, 120))
+    origins = poses.origins + rng.uniform(0, 0.4, poses.origins.shape)
+    poses = replace(poses, origins=origins, slack=rng.uniform(0, 0.024, 2))
+    _, boxes = Outline(poses, Scene(rooms(), DIFFUSE).floor).boxes()
+    for x, y in poses.squares(poses.slack):
+        assert all(covers(boxes, corner) for corner in product(x, y))

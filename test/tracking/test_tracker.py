@@ -80,12 +80,12 @@ def test_a_kidnapped_robot_is_lost_and_then_found():
     assert covers(later[-1].boxes, (0.7, 1.2))
 
 
-@pytest.mark.parametrize(('odometry', 'broken'), [(True, (0, 1, 2, 3)), (False, (0,))])
-def test_wrong_echoes_do_not_drain_the_budget_of_a_robot_standing_still(odometry, broken):
+@pytest.mark.parametrize(('odometry', 'wrong'), [(True, (0, 1, 2, 3)), (False, (0,))])
+def test_wrong_echoes_do_not_drain_the_budget_of_a_robot_standing_still(odometry, wrong):
     model = replace(DIFFUSE, outlier_rate=0.01)
     robot = Robot(rooms(), model, start=(1.0, 1.0, 0.2), odometry=odometry)
     for _ in range(20):
-        estimate = robot.visit(1.0, 1.0, broken)
+        estimate = robot.visit(1.0, 1.0, too_long=wrong)
         assert covers(estimate.boxes, (1.0, 1.0))
     assert estimate.area < 0.5
 
@@ -105,13 +105,13 @@ def test_the_set_survives_a_map_of_another_origin_and_resolution():
 def test_new_maps_do_not_make_a_robot_that_stands_still_count_its_echoes_again():
     robot = Robot(rooms(), start=(1.0, 1.0, 0.2))
     for _ in range(5):
-        assert covers(robot.visit(1.0, 1.0, broken=(0, 1, 2, 3)).boxes, (1.0, 1.0))
+        assert covers(robot.visit(1.0, 1.0, too_long=(0, 1, 2, 3)).boxes, (1.0, 1.0))
         robot.tracker.replace_map(rooms())
 
 
 def test_old_debts_are_not_held_against_a_new_budget():
     robot = Robot(rooms(), start=(1.0, 1.0, 0.2))
-    robot.visit(1.0, 1.0, broken=(0, 1, 2, 3, 4))
+    robot.visit(1.0, 1.0, too_long=(0, 1, 2, 3, 4))
     robot.tracker.model = PROFILES['exact']
     assert covers(robot.visit(1.2, 1.0).boxes, (1.2, 1.0))
 
