@@ -15,14 +15,11 @@ from .drive import Drive
 
 
 class OdometryCorrection(NamedTuple):
-    """As the parameters `odometry_scale`, `odometry_turn_scale` and `odometry_yaw_per_metre`.
+    """As the parameters `odometry_scale`, `odometry_turn_scale` and `odometry_yaw_per_metre`."""
 
-    Each is a number, or an array with one for each particle.
-    """
-
-    scale: Any = 1.0
-    turn_scale: Any = 1.0
-    yaw_per_metre: Any = 0.0
+    scale: float = 1.0
+    turn_scale: float = 1.0
+    yaw_per_metre: float = 0.0
 
     def applied(self, step: Any, turn: Any) -> tuple[Any, Any]:
         """Correct steps, which are complex numbers in the robot's frame, and their turns."""

@@ -9,6 +9,7 @@ import numpy as np
 from ..geometry import Floats
 from ..sets.boxes import Mask
 from ..tracking import Model
+from ..tracking.echoes import UNMAPPED
 from .echoes import Echoes
 from .findings import Finding, Findings, bound
 
@@ -17,7 +18,6 @@ _GLANCED = 0.25  # Metres. An echo that is too long by more is taken to have gla
 _MOSTLY_DIRECT = 0.15  # With a smaller share of those, the walls scatter sound.
 _ENOUGH = 30  # With fewer long echoes, the profile cannot be told.
 _USUAL = 90  # The percentile of the direct echoes that sets a bound. The budgets cover the rest.
-_UNMAPPED = 0.1  # Metres. The tracker leaves out an echo that is too short by more.
 _LEAST_ERROR = 0.06  # Metres: about a cell of a map, by which any of its walls may be off.
 # The highest outlier rate that is written. At 1 the echoes would rule nothing out.
 _MOST_RATE = 0.9
@@ -69,7 +69,7 @@ def outliers(echoes: Echoes, model: Model) -> Mask:
     """Tell which echoes the tracker would charge to the track's pose."""
     excess, trusted = echoes.sure_excess, echoes.range <= model.trusted_range
     too_long = trusted & (excess > model.range_error + model.range_overshoot * echoes.range)
-    return np.asarray(too_long | ((excess < -model.range_error) & (echoes.excess >= -_UNMAPPED)))
+    return np.asarray(too_long | ((excess < -model.range_error) & (echoes.excess >= -UNMAPPED)))
 
 
 def _usual(errors: Floats) -> float:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..geometry import Floats
+from ..stream.outputs.health import agrees_poorly
 from ..tracking import Model
 from ..tracking.likelihood import bell
 from .corrections import RangeCorrection, Scans
@@ -23,8 +24,6 @@ _STEADY = 0.5  # The least mean score of a sonar that gets a correction of its o
 _SCALE_GAIN, _MIRROR_SCALE_GAIN = 0.02, 0.3
 _OWN_GAIN = 0.15  # The same for one sonar's departure from the others.
 _MIRROR_REACH = 1.5  # Metres. Farther walls that mirror sound seldom echo from their nearest point.
-_POOR = 0.25  # A sound sonar that meets the walls at a slant may agree only a third of the time.
-_JUDGED_AFTER = 20  # Echoes that a sonar must have before it is called poor.
 
 
 class MapComparison(NamedTuple):
@@ -39,7 +38,7 @@ class MapComparison(NamedTuple):
     @property
     def is_poor(self) -> bool:
         """Whether so few agree that something is wrong with the sonar."""
-        return self.compared >= _JUDGED_AFTER and (self.share or 0.0) < _POOR
+        return agrees_poorly(self.compared, self.share or 0.0)
 
 
 class _Line(NamedTuple):

@@ -7,9 +7,8 @@ from argparse import ArgumentParser, Namespace
 from ..errors import InputError
 from ..sonar.grid import MAX_COORDINATE
 from ..stream.inputs.start import Start
+from ..stream.settings.table import MAX_ANGLE
 from .arguments import number
-
-_MAX_ANGLE = 6.3  # Radians; a larger number is probably in degrees.
 
 
 def add_start_arguments(parser: ArgumentParser) -> None:
@@ -24,7 +23,7 @@ def add_start_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         '--start-yaw',
         nargs=2,
-        type=number(-_MAX_ANGLE, _MAX_ANGLE),
+        type=number(-MAX_ANGLE, MAX_ANGLE),
         metavar=('YAW', 'ERROR'),
         help='With --start: the first yaw is within ERROR of YAW, rad; otherwise any.',
     )

@@ -42,7 +42,7 @@ class Fan:
         strips = cover(beams, np.full((1, 2, 2), runs.block / 2), runs)
         self._by_run = _ranges_by_run(strips, index.resolution)
         self._offsets = strips.offset[0]
-        self._windows = runs.windows(TILE, TILE)
+        self._windows = runs.windows(TILE)
         # Row n has each beam's nth strip, or its last if it has fewer.
         counts = np.diff(strips.starts, append=len(self._offsets))
         ranks = np.arange(counts.max())[:, None]

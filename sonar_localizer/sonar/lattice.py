@@ -19,7 +19,6 @@ from .strips import Pies, Strips, cover
 _LOOK_UPS = 60_000  # Made at once: few enough for the processor's cache.
 _MAX_STRIPS = 30_000  # Laid at once, for the same reason.
 _MAX_SPLIT = 4  # Cells that are finer than this share of a block are answered in groups.
-_PLACE_BITS = 26  # For a column or a row in a sort key. The largest lattice spans far fewer.
 _WORD = 8  # Answers for so many cells are combined as one 64-bit word.
 
 
@@ -45,7 +44,8 @@ class Lattices(NamedTuple):
 def sorted_cells(cells: Integers) -> tuple[Integers, Mask]:
     """Return the order that brings equal cells together, and where in it a new cell begins."""
     lattice, columns, rows = cells
-    keys = (((lattice << _PLACE_BITS) + rows) << _PLACE_BITS) + columns
+    width, height = np.ptp(cells[1:], axis=1) + 1
+    keys = (lattice * height + rows) * width + columns
     order = np.argsort(keys, kind='stable')  # Quick, as the cells come in a few sorted runs.
     keys = keys.take(order)
     return order, np.concatenate([[True], keys[1:] != keys[:-1]])

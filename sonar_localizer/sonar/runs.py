@@ -39,14 +39,14 @@ class Runs(NamedTuple):
     margin: int
     """Blocks of off-map space on every side."""
 
-    def windows(self, height: int, width: int) -> NDArray[np.void]:
-        """View the table as all its rectangles of this size, by the flat index of their corners.
+    def windows(self, side: int) -> NDArray[np.void]:
+        """View the table as all its squares of this side, by the flat index of their corners.
 
-        A row of a rectangle is one element, because numpy copies that as quickly as one byte.
+        A row of a square is one element, because numpy copies that as quickly as one byte.
         """
         stride = self.table.shape[3]
-        count = self.table.size - (height - 1) * stride - (width - 1)
-        return np.ndarray((count, height), f'V{width}', self.table, strides=(1, stride))
+        count = self.table.size - (side - 1) * (stride + 1)
+        return np.ndarray((count, side), f'V{side}', self.table, strides=(1, stride))
 
 
 class RunIndex:

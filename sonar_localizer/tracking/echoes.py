@@ -16,7 +16,8 @@ from .pose import Guess
 from .readings import Pings, TimedPing
 from .scene import Scene
 
-_UNMAPPED = 0.1  # Metres by which an echo from something that the map lacks is too short.
+UNMAPPED = 0.1
+"""Metres by which an echo from something that the map lacks is too short."""
 _FAR = 1e3  # Metres. It stands in for an infinite range, so that two can be subtracted.
 # The pose itself, and poses two standard deviations from it along each axis.
 _NEIGHBOURS = np.hstack([np.zeros((3, 1)), 2 * np.eye(3), -2 * np.eye(3)])
@@ -39,7 +40,7 @@ def expect(scene: Scene, pings: Pings, guess: Guess, coarse: bool) -> Expectatio
     occupied, ranges = scene.echo_model.expected(poses, pings, coarse)
     misfit = np.abs(np.minimum(ranges, _FAR) - pings.range[:, None])
     doubt = misfit[:, 0] - misfit.min(axis=1)
-    unmapped = pings.echoed & (pings.range < occupied[:, 0] - _UNMAPPED)
+    unmapped = pings.echoed & (pings.range < occupied[:, 0] - UNMAPPED)
     return Expectation(ranges[:, 0], doubt, unmapped)
 
 

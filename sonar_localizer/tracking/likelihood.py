@@ -7,7 +7,6 @@ about half-way between the fit of a right pose and that of a wrong one.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 from ..sonar.range_table import Singles
 
 _BELL_AREA = 2.5  # Of a normal curve of height one, in standard deviations.
-_FARTHEST_TAIL = math.sqrt(50)  # Standard deviations. Smaller values are slow to compute with.
+_FARTHEST_SQUARE = 50  # Of the deviations. Farther out, the curve is too small to compute quickly.
 
 
 @dataclass(frozen=True)
@@ -122,4 +121,4 @@ class SpecularModel:
 
 def bell(deviations: NDArray[Any]) -> NDArray[Any]:
     """Return a normal curve of height one, at so many standard deviations."""
-    return np.asarray(np.exp(-0.5 * np.minimum(deviations * deviations, _FARTHEST_TAIL**2)))
+    return np.asarray(np.exp(-0.5 * np.minimum(deviations * deviations, _FARTHEST_SQUARE)))

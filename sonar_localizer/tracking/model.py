@@ -80,7 +80,7 @@ class Model:
         'either', 'What unknown cells are to a sonar.', choices=UNKNOWN_SPACE
     )
     mirror_walls: bool = _setting(
-        True, 'Expect slanted walls to deflect sound. Changes the pose, never the set.'
+        True, 'Expect slanted walls to deflect sound. Changes the pose, never the guarantee.'
     )
     wall_depth: float = _setting(
         0.05,

@@ -50,9 +50,9 @@ _COMPASS_PULL = 0.15  # The log-likelihood that a yaw at a bound compass's limit
 _BEYOND_COMPASS = 0.4  # The most that any yaw loses, so that the map can overrule the compass.
 # The share of the particles beyond that limit that take the compass's yaw at each scan.
 _REJOIN = 0.05
-_SHARPEST_COMPASS = 1e-3  # Radians. A bound of zero is taken for this.
 # In a dispute that share follows the turn: wheels slip in turns, whereas steel acts on a straight.
 _REJOIN_ON_STRAIGHT, _REJOIN_PER_RADIAN, _MOST_REJOINING = 0.01, 1.0, 0.3
+_SHARPEST_COMPASS = 1e-3  # Radians. A bound of zero is taken for this.
 
 
 class YawPrior(NamedTuple):
@@ -132,13 +132,8 @@ class PoseFilter:
         A search that begins `anew` gets many more than are added to one that is under way.
         """
         rng, lattice = self._rng, poses.cells[0]
-        yaws = 2 * (poses.slices.half_width if poses.has_yaw else yaw.half_width)
-        wanted = (
-            _DENSITY
-            * len(poses)
-            * poses.side**2
-            * (yaws if poses.has_yaw else max(yaws, _FEW_YAWS))
-        )
+        yaws = 2 * poses.slices.half_width if poses.has_yaw else max(2 * yaw.half_width, _FEW_YAWS)
+        wanted = _DENSITY * len(poses) * poses.side**2 * yaws
         count = int(min(max(wanted, _FEWEST_SCATTERED), _MOST_AT_FIRST if anew else _MOST / 2))
         cells = np.sort(rng.integers(len(poses), size=count))
         points = poses.corners.take(cells, axis=1) + poses.side * rng.random((2, count))

@@ -56,6 +56,11 @@ class Health:
     mean_solve_seconds: float
 
 
+def agrees_poorly(compared: int, share: float) -> bool:
+    """Tell whether so small a share of so many echoes shows that a sonar has a fault."""
+    return compared >= _ENOUGH and share < _POOR
+
+
 class Agreement:
     """How well one sonar's echoes fit the map, seen from the best pose."""
 
@@ -84,15 +89,10 @@ class Agreement:
         return statistics.median(self._errors) if self._errors else None
 
     @property
-    def scatter(self) -> float:
-        """The median distance of the latest errors from their median."""
-        bias = self.bias
-        return math.inf if bias is None else statistics.median(abs(e - bias) for e in self._errors)
-
-    @property
     def problem(self) -> str:
         """What is wrong, if most of the latest echoes do not fit."""
-        if len(self._latest) < _ENOUGH or (share := sum(self._latest) / len(self._latest)) >= _POOR:
+        share = sum(self._latest) / max(len(self._latest), 1)
+        if not agrees_poorly(len(self._latest), share):
             return ''
         bias = '' if self.bias is None else f' (range bias {self.bias:+.2f} m)'
         return (

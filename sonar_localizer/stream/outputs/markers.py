@@ -18,8 +18,8 @@ from .messages import Messages
 Colour = tuple[float, float, float, float]
 Point = tuple[float, float]
 
-_LINE_STRIP, _LINE_LIST, _TRIANGLE_LIST = 4, 5, 11  # Its types.
-_ADD, _DELETE = 0, 2  # The actions of visualization_msgs/Marker.
+_LINE_STRIP, _LINE_LIST, _TRIANGLE_LIST = 4, 5, 11  # The types of visualization_msgs/Marker.
+_ADD, _DELETE = 0, 2  # Its actions.
 _INNER: Colour = (0.85, 0.15, 0.15, 0.9)
 _BOUNDARY: Colour = (1.0, 0.8, 0.1, 0.8)
 _HULL: Colour = (0.1, 0.3, 0.9, 1.0)

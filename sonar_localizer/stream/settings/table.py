@@ -32,7 +32,9 @@ CONE_MARK = '#'
 FIELDS_OF_VIEW = (1e-3, math.pi)
 MAX_HEADING_ERROR = 3.15
 """Half a turn, which says nothing of the heading, as a user would round it."""
-_ANGLES = (-6.3, 6.3)  # A whole turn either way, rounded likewise.
+MAX_ANGLE = 6.3
+"""A whole turn, rounded likewise. A larger number is probably in degrees."""
+_ANGLES = (-MAX_ANGLE, MAX_ANGLE)
 _PLACES = (-MAX_COORDINATE, MAX_COORDINATE)
 _LONGEST_NAME = 200  # Characters of an unknown name that are compared and quoted.
 _ROS_OWN = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
@@ -279,7 +281,7 @@ def _unknown(name: str) -> str:
     frame = name.partition('.')[2].rpartition('.')[0] or '<frame>'
     known = [*_PARAMETERS, *(f'sonars.{frame}.{leaf}' for leaf in SONAR_PARAMETERS)]
     nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.0)[0]
-    return f'unknown parameter {name!r}; the nearest known name is {nearest!r}'
+    return f'unknown parameter {name!r:.{_LONGEST_NAME}}; the nearest known name is {nearest!r}'
 
 
 def _checked(values: Mapping[str, object]) -> dict[str, Any]:
