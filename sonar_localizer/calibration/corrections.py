@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..sets.boxes import Mask
 from ..tracking import Model, Moment
 from ..tracking.motion import Travel
 from ..tracking.readings import Pings, TimedPing
+from ..tracking.schedule import is_steady
 from .drive import Drive
 
 
@@ -67,9 +69,22 @@ class Scans:
             yaw=turn,
         )
         """Every echo, placed in the robot's frame at its scan."""
+        latest: dict[str, float] = {}
+        self._steady = np.zeros(len(drive.pings), bool)
+        for number, (ping, value) in enumerate(
+            zip(drive.pings, self.pings.range.tolist(), strict=True)
+        ):
+            self._steady[number], latest[ping.sonar] = (
+                is_steady(value, latest.get(ping.sonar)),
+                value,
+            )
 
     def __len__(self) -> int:
         return len(self.drive)
+
+    def steady(self, number: int) -> Mask:
+        """Tell which echoes of one scan repeat their sonar's previous one."""
+        return self._steady[self.starts[number] : self.starts[number + 1]]
 
     def scan(self, number: int) -> Pings:
         """Return the echoes of one scan."""

@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry import Floats
 from ..sets.boxes import Mask
 from ..tracking import Model
-from ..tracking.echoes import UNMAPPED
+from ..tracking.pose.echoes import UNMAPPED
 from .echoes import Echoes
 from .findings import Finding, Findings, bound
 

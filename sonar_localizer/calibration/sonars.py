@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry import Floats
 from ..stream.outputs.health import agrees_poorly
 from ..tracking import Model
-from ..tracking.likelihood import bell
+from ..tracking.pose.likelihood import bell
 from .corrections import RangeCorrection, Scans
 from .echoes import Echoes
 

@@ -10,14 +10,18 @@ import numpy as np
 
 from ..geometry import wrap_all
 from ..sonar.grid import GridMap
-from ..tracking import PROFILES
+from ..tracking import PROFILES, Model
+from ..tracking.pose.echo_model import EchoModel
+from ..tracking.pose.filter import Filter
+from ..tracking.pose.motion_model import MotionModel
+from ..tracking.pose.particles import YAW
 from ..tracking.scene import Scene
 from .anchors import Anchors
 from .corrections import Corrections, RangeCorrection, Scans
 from .drive import Drive, mirrored
 from .echoes import Echoes
 from .findings import ADVISED_LENGTH
-from .follower import CORRECTED, UNCORRECTED, YAW, Follower, Noise, Progress
+from .follower import CORRECTED, UNCORRECTED, Follower, Progress
 from .odometry import fit_odometry, recentred
 from .ranges import profile_finding
 from .search import Found, evidence_along, find
@@ -108,7 +112,8 @@ class Surveyor:
     reference: Anchors | None = None
 
     def __post_init__(self) -> None:
-        self._scenes: dict[str, Scene] = {}
+        self._scene = Scene(self.grid, Model(unknown_space=self.unknown_space))
+        self._echo_models: dict[str, EchoModel] = {}
 
     def survey(self, drive: Drive) -> Survey:
         """Return the track and the corrections, or raise Undecided."""
@@ -131,7 +136,7 @@ class Surveyor:
                 break
             if found.rivals and profile == 'diffuse' and not number:  # Its echoes say more.
                 follower = self._follower(scans, profile, UNCORRECTED)
-                if (again := find(follower, self.grid, attempt.starts)).stretches:
+                if (again := find(follower, attempt.starts)).stretches:
                     found, stretches = again, again.stretches
         if not _is_credible(attempt.fit, scans.corrections, echoes):
             raise Undecided(_NOWHERE.format(''))
@@ -175,7 +180,7 @@ class Surveyor:
 
     def _attempt(self, drive: Drive, scale: float, starts: Anchors | None) -> _Attempt:
         follower = self._scaled(drive, scale)
-        return _Attempt(follower.scans, find(follower, self.grid, starts), starts)
+        return _Attempt(follower.scans, find(follower, starts), starts)
 
     def _tuned(self, attempt: _Attempt, scale: float) -> float:
         """Climb to the scale of the ranges that fits a part of the track clearly best."""
@@ -194,21 +199,17 @@ class Surveyor:
         sonars = dict.fromkeys(drive.sonars, RangeCorrection(scale))
         return self._follower(Scans(drive, Corrections(sonars=sonars)), 'ultrasonic', UNCORRECTED)
 
-    def _follower(self, scans: Scans, profile: str, noise: Noise) -> Follower:
-        echo_model = self._scene(profile).echo_model
-        return Follower(scans, echo_model, noise, self.reference, self.progress)
+    def _follower(self, scans: Scans, profile: str, motion: MotionModel) -> Follower:
+        if profile not in self._echo_models:
+            # The sonars' offsets take the depth of the map's walls.
+            model, scene = replace(PROFILES[profile], wall_depth=0.0), self._scene
+            self._echo_models[profile] = echo_model = EchoModel(scene.index, scene.floor, model)
+            echo_model.sensor = replace(echo_model.sensor, power=_POWERS[profile], neutral=_NEUTRAL)
+        particle_filter = Filter(self._scene.floor, self._echo_models[profile], motion)
+        return Follower(scans, particle_filter, self.reference, self.progress)
 
     def _echoes(self, scans: Scans, track: Track) -> Echoes:
-        return Echoes.of(scans, track, self._scene('ultrasonic').index)
-
-    def _scene(self, profile: str) -> Scene:
-        if profile not in self._scenes:
-            # The sonars' offsets take the depth of the map's walls.
-            model = replace(PROFILES[profile], unknown_space=self.unknown_space, wall_depth=0.0)
-            self._scenes[profile] = scene = Scene(self.grid, model)
-            sensor = scene.echo_model.sensor
-            scene.echo_model.sensor = replace(sensor, power=_POWERS[profile], neutral=_NEUTRAL)
-        return self._scenes[profile]
+        return Echoes.of(scans, track, self._scene.index)
 
     def _offsets(self, drive: Drive, found: Found) -> list[float]:
         compass, offsets = drive.path.compass[drive.instants], []

@@ -9,12 +9,14 @@ import numpy as np
 
 from ..geometry import Floats, Integers
 from ..sets.boxes import Mask
+from ..tracking.pose.particles import SCALE, YAW, X, Y
 from ..tracking.readings import Points
 from .drive import spaced
-from .follower import SCALE, YAW, Follower, X, Y
+from .follower import Follower
 
 _PARTICLES = (1500, 4000)  # The fewest and the most. A short drive has less to average over.
 _WORK = 1_000_000  # Particles times scans that one pass may take: a second or two.
+_LEAST_VARIANCE = 1e-9  # The smoother divides by the variances.
 _START_SIGMAS = np.array([0.1, 0.1, 0.05])  # Metres and radians around a rough track's start.
 
 
@@ -93,7 +95,7 @@ def _smooth(follower: Follower, stretch: Stretch) -> tuple[Floats, Floats]:
     means, covariances, predictions = [], [], []
     for scan in follower.progress(range(stretch.first, stretch.end), 'smoothing'):
         if scan > stretch.first:
-            before = follower.renewed(particles, count)
+            before = follower.filter.renewed(particles, count)
             particles = follower.moved(before, scan - 1, scan)
             predictions.append(_moments(np.vstack([before.state, particles.state]), before.weight))
         particles, _ = follower.weighed(particles, scan)
@@ -103,7 +105,7 @@ def _smooth(follower: Follower, stretch: Stretch) -> tuple[Floats, Floats]:
     size = len(means[0])
     then, now = slice(size), slice(size, None)
     for index, (mean, joint) in reversed(list(enumerate(predictions))):
-        gain = np.linalg.solve(joint[now, now], joint[now, then]).T
+        gain = np.linalg.solve(joint[now, now] + _LEAST_VARIANCE * np.eye(size), joint[now, then]).T
         means[index] = mean[then] + gain @ (means[index + 1] - mean[now])
         change = covariances[index + 1] - joint[now, now]
         covariances[index] = joint[then, then] + gain @ change @ gain.T

@@ -133,6 +133,7 @@ def _estimates(
             next_check = arrival + _HEALTH_PERIOD
             warnings.add(arrival, localizer.health().problems)
     yield from localizer.finish()
+    recording.notes += localizer.take_notes()
     take_warnings(arrival)
     warnings.add(arrival, localizer.health().problems)
 

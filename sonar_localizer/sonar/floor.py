@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from ..geometry import Floats
 from ..sets.boxes import Boxes, Mask, intersect
 from .grid import GridMap
 from .strips import MARGIN
@@ -32,7 +33,7 @@ class Floor:
             allowed = _flooded(allowed, passable, fringe)
         if robot_radius > grid.resolution:
             allowed = allowed & _clear(passable, robot_radius / grid.resolution)
-        self._sums = cv2.integral(allowed)
+        self._allowed, self._sums = allowed, cv2.integral(allowed)
         x, y, width, height = cv2.boundingRect(allowed)
         cells = np.array([[x, x + width], [y, y + height]]) - self._margin
         self.bounds: NDArray[np.float64] = cells * grid.resolution
@@ -57,6 +58,13 @@ class Floor:
         (left, right), (bottom, top) = self.bounds.tolist()
         within = (x0 <= right) & (x1 >= left) & (y0 <= top) & (y1 >= bottom)
         return np.asarray((self._count(boxes, 0)[0] > 0) & within)
+
+    def has_points(self, x: Floats, y: Floats) -> Mask:
+        """Tell which points are in a cell of the floor. Rounding may err either way."""
+        height, width = self._allowed.shape
+        column = np.clip(x / self._resolution + self._margin, 0, width - 1).astype(np.intp)
+        row = np.clip(y / self._resolution + self._margin, 0, height - 1).astype(np.intp)
+        return np.asarray(self._allowed.take(row * width + column) > 0)
 
     def holds(self, boxes: Boxes) -> Mask:
         """Tell which boxes lie wholly on the floor."""

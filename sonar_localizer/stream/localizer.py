@@ -25,7 +25,6 @@ from .timing.timeline import Step
 # Metres after which an estimate is due, whatever the tracker deems worthwhile. It may have to wait
 # for the next odometry, so twice this must stay under the promised 0.5 m.
 _MAX_TRAVEL = 0.23
-_ENDS_DISPUTE = {'slipped', 'compass right'}
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
 
 
@@ -91,7 +90,6 @@ class Localizer:
         yaw = None if self.settings.heading_mode == 'bound' else yaw
         self._start = None if start is None else Start(start, yaw)
         self._forced = self.estimate is not None
-        self._intake.timeline.compass.check.believe()
         self._tracker = self._tracked_grid = None
 
     def request_update(self) -> None:
@@ -125,6 +123,13 @@ class Localizer:
     def take_warnings(self) -> list[Notice]:
         """Hand over the warnings since the last call; each cause recurs every 10 s at most."""
         return self._stats.take_notices()
+
+    def take_notes(self) -> list[str]:
+        """Hand over advice that is given once, where nothing is wrong."""
+        notes = self._doubts.notes
+        new = [text for text, given in notes.items() if not given]
+        notes.update(dict.fromkeys(new, True))
+        return new
 
     def health(self) -> Health:
         """Return a snapshot that another thread may keep."""
@@ -244,10 +249,8 @@ class Localizer:
         estimate = replace(estimate, odom_to_base=self._intake.odom_to_base(estimate.moment))
         self._total_seconds += self._seconds
         self._updates += 1
-        self._doubts.review(estimate, self.settings, from_start=self._start is not None)
+        self._doubts.review(estimate, self.settings)
         self.estimate, self._travel, self._start = estimate, 0.0, None
-        if estimate.is_new_search or _ENDS_DISPUTE.intersection(estimate.findings):
-            self._intake.timeline.compass.check.believe()
         if estimate.state == 'tracking':
             for echo in estimate.echoes:
                 if echo.trusted and math.isfinite(echo.range):

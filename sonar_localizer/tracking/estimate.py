@@ -14,7 +14,17 @@ from .inputs import Moment
 
 State = Literal['waiting', 'searching', 'tracking', 'lost']
 Finding = Literal[
-    'poor fit', 'contradicted', 'moved at rest', 'compass wrong', 'compass right', 'slipped'
+    'poor fit',
+    'contradicted',
+    'moved at rest',
+    'compass wrong',
+    'compass right',
+    'slipped',
+    'stalled',
+    'outliers',
+]
+Suspect = Literal[
+    'start', 'search', 'odometry', 'frozen odometry', 'speed', 'compass', 'map', 'unknown space'
 ]
 
 
@@ -73,6 +83,16 @@ class Estimate:
     echoes: tuple[Echo, ...] = ()
     findings: tuple[Finding, ...] = ()
     """What this update found amiss, or found to be in order again."""
+    suspect: Suspect | None = None
+    """The input that is likeliest to be the cause of a loss or of a finding."""
+    places: tuple[Pose, ...] = ()
+    """The poses that fit, the likeliest first. There are several only during a search."""
+    proven: bool = True
+    """False while the set rests on the result of a search: see `trust_search`."""
+    is_confirmed: bool = False
+    """Whether the echoes have borne the pose out since it was given."""
+    is_steerable: bool = False
+    """Whether there is a pose to steer by, which is when the transform is sent."""
 
     @classmethod
     def nothing(cls, moment: Moment, state: State, frame: Pose = (0.0, 0.0, 0.0)) -> Estimate:
@@ -102,7 +122,8 @@ class Estimate:
     @property
     def is_new_search(self) -> bool:
         """Whether the pose that was tracked has just been given up."""
-        return self.state == 'lost' or bool({'contradicted', 'moved at rest'} & set(self.findings))
+        given_up = {'contradicted', 'moved at rest'}.intersection(self.findings)
+        return self.state == 'lost' or bool(given_up)
 
     @property
     def boxes(self) -> Boxes:

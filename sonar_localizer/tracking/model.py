@@ -79,6 +79,14 @@ class Model:
     unknown_space: str = _setting(
         'either', 'What unknown cells are to a sonar.', choices=UNKNOWN_SPACE
     )
+    clutter: str = _setting(
+        'recognised',
+        'With any, an echo only says that no wall is nearer, so nothing added can fool the set.',
+        choices=('recognised', 'any'),
+    )
+    trust_search: bool = _setting(
+        False, 'Take the result of a search as an initial pose, so that the set closes round it.'
+    )
     mirror_walls: bool = _setting(
         True, 'Expect slanted walls to deflect sound. Changes the pose, never the guarantee.'
     )

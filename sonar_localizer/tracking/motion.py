@@ -7,17 +7,12 @@ import math
 from operator import sub
 from typing import NamedTuple
 
-import numpy as np
-
-from ..geometry import Floats, wrap
+from ..geometry import wrap
 from ..sonar.grid import GridMap
 from .inputs import Moment
 from .model import Model
-from .pose_set import Slices
 
 _SQRT2 = math.sqrt(2)
-_AXES = np.exp(1j * math.pi * np.array([0, 0.5, 0.25, -0.25]))  # Of an octagon's sides.
-_AXIS_SCALES = np.array([1, 1, _SQRT2, _SQRT2])
 _USEFUL_COMPASS = 1.0  # Radians. A heading with a larger error says nothing about a turn.
 _GYRO_SETTLES = 0.5  # Seconds of rest by the wheels, after which a gyro's changes are drift.
 
@@ -59,8 +54,6 @@ class Travel(NamedTuple):
     """The sum of each step's length times the `yaw_error` before it."""
     jitter_error: float = 0.0
     """The sum of each step's length times the `jitter` before it."""
-    compass_lead: float = 0.0
-    """How much more the compass has turned than was measured, while the two were in dispute."""
     driven: float = 0.0
     """Length of the path according to odometry."""
     turned: float = 0.0
@@ -113,6 +106,7 @@ class Travel(NamedTuple):
             error = model.odometry_error * length + model.odometry_turn_error * abs(turn)
             if not (step or turn):
                 moved_at = self.moved_at
+        wheel_turn = turn
         if before.gyro is not None and after.gyro is not None:
             resting = after.stamp - moved_at > _GYRO_SETTLES
             turn = 0.0 if resting else wrap(after.gyro - before.gyro)
@@ -121,12 +115,12 @@ class Travel(NamedTuple):
         spans = seconds / model.odometry_jitter if model.odometry_jitter else math.inf
         faded = -math.expm1(-spans)
         recent_turn = self.recent_turn * (1 - faded) + turn * (faded / spans if spans else 1.0)
-        lead = 0.0
-        if after.disputed and before.compass is not None and after.compass is not None:
-            lead = wrap(after.compass - before.compass - turn)
+        veer = 0.0  # Within an ordinary step, `odometry_error` covers it.
+        if after.unseen_path is not None:
+            veer = (yaw_error + abs(wrap(turn - wheel_turn))) / 2
 
         shift = step * cmath.rect(1, before.heading - grid_yaw)
-        doubt = min(before.heading_error, math.pi)
+        doubt = min(before.heading_error + veer, math.pi)
         sideways = 1j * shift * math.sin(min(doubt, math.pi / 2))
         radius = error + driven * (1 - math.cos(doubt))
         return Travel(
@@ -139,9 +133,8 @@ class Travel(NamedTuple):
             self.yaw + turn,
             self.position_error + error,
             self.yaw_error + yaw_error,
-            self.aim_error + driven * self.yaw_error,
+            self.aim_error + driven * (self.yaw_error + veer),
             self.jitter_error + driven * self.jitter,
-            self.compass_lead + lead,
             self.driven + driven,
             self.turned + abs(turn),
             self.blind + blind,
@@ -149,21 +142,3 @@ class Travel(NamedTuple):
             moved_at,
             recent_turn,
         )
-
-    def by_compass(self) -> tuple[Floats, Octagon]:
-        """Return this motion's shift, shaped (1, 2), and its error, for a set of positions."""
-        error = Octagon(self.x, self.y, self.rising, self.falling)
-        return np.array([[self.shift.real, self.shift.imag]]), error
-
-    def by_slice(self, slices: Slices) -> tuple[Floats, Octagon]:
-        """Return this motion's shift in each slice, and an error that holds for them all."""
-        shifts = self.path * np.exp(1j * slices.middles)
-        doubt = min(slices.half_width + abs(self.compass_lead), math.pi)
-        radius = self.position_error + self.aim_error + self.jitter_error
-        radius += self.driven * (1 - math.cos(doubt))
-        # A wrongly aimed step errs across itself. Whatever the path's shape, the steps' extents
-        # across an axis and their sum along it make a vector no longer than the path.
-        along = np.abs((shifts[:, None] / _AXES).real).min(axis=0)
-        across = np.sqrt(np.maximum(self.driven**2 - along**2, 0))
-        sides = (radius + across * math.sin(min(doubt, math.pi / 2))) * _AXIS_SCALES
-        return np.stack([shifts.real, shifts.imag], axis=1), Octagon(*sides.tolist())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -108,9 +109,18 @@ class Pings(NamedTuple):
         since = Travel._make(np.asarray(values)[chosen] for values in self.since)
         return Pings._make([*(np.asarray(values)[chosen] for values in self[:-1]), since])
 
-    def without_impact(self, chosen: Mask) -> Pings:
-        """Return the pings, of which the chosen ones only say that no wall is nearer."""
-        return self._replace(echoed=self.echoed & ~chosen)
+    def in_robot_frame(self, yaw: float) -> Pings:
+        """Return the pings with `apex` and `yaw` as seen by a robot of this dead-reckoned yaw."""
+        return self._replace(apex=self.apex * cmath.rect(1, -yaw), yaw=self.yaw - yaw)
+
+    def loosened(self, beyond: Floats) -> Pings:
+        """Return pings whose wall may be so much farther. At infinity they only clear a sector."""
+        beyond = np.fmax(beyond, 0.0)
+        echoed = self.echoed & (beyond <= _NO_ECHO_REACH)
+        beyond = np.where(echoed, beyond, 0.0)
+        return self._replace(
+            range=self.range + beyond, overshoot=self.overshoot + beyond, echoed=echoed
+        )
 
     def by_compass(self) -> Cones:
         """Return each ping's cone, with the robot's yaw as the compass gave it."""
@@ -121,9 +131,7 @@ class Pings(NamedTuple):
     def by_slice(self, offsets: Floats, half_width: float) -> Cones:
         """Return each ping's cone for each interval of the yaw offset, interval by interval."""
         since = self.since
-        yaw_error = np.asarray(
-            half_width + self.jitter + since.yaw_error + np.abs(since.compass_lead)
-        )
+        yaw_error = np.asarray(half_width + self.jitter + since.yaw_error)
         # The steps since then were aimed with their own jitter, which `since.jitter_error` sums.
         aim = np.minimum(yaw_error - self.jitter, 2)
         doubt = since.position_error + since.driven * aim + since.jitter_error

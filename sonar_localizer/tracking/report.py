@@ -3,82 +3,72 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import rotation, wrap
-from ..sets.boxes import Mask
-from .estimate import Echo, Estimate, Finding, State
-from .inner import fitting
+from .estimate import Estimate
 from .inputs import Moment
+from .model import Model
 from .motion import Travel
-from .outline import Outline
-from .particles import OFFSET
-from .pose import Guess
-from .pose_set import PoseSet
+from .pose.echoes import describe
+from .pose.estimator import Belief
+from .pose.particles import YAW
 from .readings import Pings
-from .scene import Scene
+from .schedule import Batch
+from .set.inner import fitting
+from .set.outline import Outline
+from .set.proof import Proof
 
 
-class Report(NamedTuple):
-    """What an update ended with, in the grid's frame."""
+def report(
+    moment: Moment,
+    travel: Travel,
+    proof: Proof,
+    belief: Belief,
+    batch: Batch,
+    pings: Pings,
+    model: Model,
+) -> Estimate:
+    """Return an estimate whose state is `searching`, for the watch to judge."""
+    scene, grid = proof.scene, proof.scene.grid
+    outline = Outline(proof.poses, scene.floor)
+    guess = belief.guess.moved_to(outline.nearest(complex(*belief.guess.pose[:YAW])))
+    pose, turn = scene.to_map(guess.pose), np.eye(3)
+    turn[:2, :2] = rotation(grid.origin[2])
+    covariance = turn @ guess.covariance @ turn.T
 
-    moment: Moment
-    travel: Travel
-    poses: PoseSet
-    outline: Outline
-    guess: Guess
-    pings: Pings
+    trusted, proven = np.count_nonzero(pings.trusted), None
+    if (outliers := int(model.outlier_rate * trusted)) < trusted:
+        cones = pings.by_slice(guess.pose[YAW:] - travel.yaw, 0.0)
+        proven = fitting(scene.index, scene.floor, outline.positions, cones, outliers)
+    inner, boundary = outline.boxes(proven)
+    heard = pings.in_robot_frame(travel.yaw)
+    return Estimate(
+        moment=moment,
+        state='searching',
+        frame=grid.origin,
+        inner=inner,
+        boundary=boundary,
+        pose=pose,
+        covariance=covariance[:2, :2],
+        yaw_covariance=(covariance[2, 0], covariance[2, 1], covariance[2, 2]),
+        yaw_range=_yaw_range(moment, travel, proof, pose[YAW]),
+        components=outline.components,
+        echoes=describe(batch, heard, belief.expectation, scene.to_map(belief.guess.pose)),
+        places=tuple(map(scene.to_map, belief.places.T)),
+        proven=proof.is_proven,
+    )
 
-    def estimate(
-        self,
-        scene: Scene,
-        outlier_rate: float,
-        state: State,
-        echoes: tuple[Echo, ...],
-        findings: list[Finding],
-    ) -> Estimate:
-        """Put it into the map frame, and prove the inner boxes."""
-        grid, guess = scene.grid, self.guess
-        x, y = grid.to_map(guess.pose[:OFFSET]).tolist()
-        yaw = self.travel.map_yaw(guess.pose[OFFSET], grid)
-        turn = np.eye(3)
-        turn[:2, :2] = rotation(grid.origin[2])
-        covariance = turn @ guess.covariance @ turn.T
-        inner, boundary = self.outline.boxes(self._inner(scene, outlier_rate))
-        return Estimate(
-            moment=self.moment,
-            state=state,
-            frame=grid.origin,
-            inner=inner,
-            boundary=boundary,
-            pose=(x, y, yaw),
-            covariance=covariance[:2, :2],
-            yaw_covariance=(covariance[2, 0], covariance[2, 1], covariance[2, 2]),
-            yaw_range=self._yaw_range(scene, yaw),
-            components=self.outline.components,
-            echoes=echoes,
-            findings=tuple(findings),
-        )
 
-    def _yaw_range(self, scene: Scene, best: float) -> tuple[float, float]:
-        """Return the middle and half-width of the set's yaws, stretched to hold the best one."""
-        middle, half_width = self.moment.heading, self.moment.heading_error
-        if self.poses.has_yaw:
-            offset, half_width = self.poses.slices.hull()
-            middle = self.travel.map_yaw(offset, scene.grid)
-            half_width += self.travel.jitter
-        apart = wrap(best - middle)
-        if (beyond := abs(apart) - half_width) > 0:
-            middle, half_width = middle + math.copysign(beyond / 2, apart), half_width + beyond / 2
-        return wrap(middle), min(half_width, math.pi)
-
-    def _inner(self, scene: Scene, outlier_rate: float) -> Mask | None:
-        """Tell which cells of the outline are proven to fit the pings, at the best pose's yaw."""
-        trusted = np.count_nonzero(self.pings.trusted)
-        outliers = int(outlier_rate * trusted)
-        if trusted <= outliers:
-            return None
-        cones = self.pings.by_slice(self.guess.pose[OFFSET:], 0.0)
-        return fitting(scene.index, scene.floor, self.outline.positions, cones, outliers)
+def _yaw_range(moment: Moment, travel: Travel, proof: Proof, best: float) -> tuple[float, float]:
+    """Return the middle and half-width of the set's yaws, stretched to hold the best one."""
+    middle, half_width = moment.heading, moment.heading_error
+    if proof.poses.has_yaw:
+        offset, half_width = proof.poses.slices.hull()
+        middle = travel.map_yaw(offset, proof.scene.grid)
+        half_width += travel.jitter
+    apart = wrap(best - middle)
+    if (beyond := abs(apart) - half_width) > 0:
+        middle, half_width = middle + math.copysign(beyond / 2, apart), half_width + beyond / 2
+    return wrap(middle), min(half_width, math.pi)

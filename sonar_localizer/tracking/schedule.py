@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..geometry import wrap
+import numpy as np
+
+from ..geometry import Floats, wrap
+from ..sets.boxes import Mask
 from .inputs import Moment
 from .model import Model
 from .motion import Travel
@@ -14,7 +17,7 @@ from .readings import TimedPing
 _HEARTBEAT = 1.0  # Seconds between updates of a robot that stands still.
 _GATHER = 0.1  # Seconds to wait for the rest of a ring that fires in turn.
 _STALE = 2.0  # Metres of doubt about where a ping was fired, past which it is dropped.
-_STEADY = 0.03  # Metres: a range that changes by less may be the same echo again.
+_STEADY, _STEADY_SHARE = 0.06, 0.04  # Metres, and a share of the range. See `Batch.steady`.
 _LONGEST_STRIDE = 0.4  # Metres between updates, whatever update_min_d is.
 
 
@@ -22,7 +25,11 @@ class Batch(NamedTuple):
     """The pings of one update."""
 
     timed: list[TimedPing]
-    counts: list[bool]
+    counts: Mask
+    steady: Mask
+    """The range is much as when the sonar last counted, so it may be the same surface again."""
+    seconds: float
+    """Since the last update, or a heartbeat at first."""
     repeated: bool
     """The pings count, yet nothing shows that the robot has moved."""
 
@@ -38,9 +45,10 @@ class Schedule:
         self._known: set[str] = set()
         self._counted_here: set[str] = set()
         self._ranges: dict[str, float] = {}
+        self._rooms: dict[str, float] = {}
         self._counted_at = travel  # Where the sonars last began to count afresh.
         self._updated_at, self._driven_at_update = moment.stamp, travel.driven
-        self._newcomer_due = math.inf
+        self._newcomer_due, self._has_begun = math.inf, False
 
     def add(self, timed: TimedPing) -> None:
         """Take a ping in place of its sonar's previous one."""
@@ -54,6 +62,17 @@ class Schedule:
     def drop_pending(self) -> None:
         """Forget the pings not yet handed over, but not which sonars have counted here."""
         self._pending = {}
+
+    def rewind(self, travel: Travel) -> None:
+        """Go on from an earlier travel."""
+        self._pending, self._counted_at, self._driven_at_update = {}, travel, travel.driven
+
+    def room_at_first(self, batch: Batch, room: Floats) -> Floats:
+        """Return the `room` that each steady echo had when its run began, and zero for others."""
+        sonars = [item.ping.sonar for item in batch.timed]
+        first = np.flatnonzero(batch.counts & ~batch.steady)
+        self._rooms.update((sonars[number], room[number]) for number in first)
+        return np.asarray(batch.steady * np.array([self._rooms.get(name, 0.0) for name in sonars]))
 
     def due(self, moment: Moment, travel: Travel, model: Model) -> bool:
         """Tell whether the robot has moved, a new sonar has spoken, or enough time has passed."""
@@ -70,19 +89,20 @@ class Schedule:
         }
         timed = list(self._pending.values())
         ranges = {sonar: item.ping.range for sonar, item in self._pending.items()}
-        unchanged = sum(
-            value == (old := self._ranges.get(sonar, math.nan)) or abs(value - old) <= _STEADY
-            for sonar, value in ranges.items()
-        )
-        repeated = (force or moment.odometry is None) and 2 * unchanged > len(timed)
-        self._ranges.update(ranges)
+        steady = [is_steady(value, self._ranges.get(sonar)) for sonar, value in ranges.items()]
+        repeated = (force or moment.odometry is None) and 2 * sum(steady) > len(timed)
         if force or (timed and self._moved(moment, travel, model)):
             self._counted_at, self._counted_here = travel, set()
         counts = [sonar not in self._counted_here for sonar in ranges]
+        self._ranges.update(item for item in ranges.items() if item[0] not in self._counted_here)
         self._counted_here.update(self._pending)
+        seconds = (
+            min(moment.stamp - self._updated_at, _HEARTBEAT) if self._has_begun else _HEARTBEAT
+        )
+        self._has_begun = True
         self._pending, self._newcomer_due = {}, math.inf
         self._updated_at, self._driven_at_update = moment.stamp, travel.driven
-        return Batch(timed, counts, repeated)
+        return Batch(timed, np.array(counts, bool), np.array(steady, bool), seconds, repeated)
 
     def _moved(self, moment: Moment, travel: Travel, model: Model) -> bool:
         then = self._counted_at
@@ -92,6 +112,13 @@ class Schedule:
         if abs(moved) + travel.blind - then.blind >= model.update_min_d - 1e-9:
             return True
         return abs(wrap(travel.yaw - then.yaw)) >= model.update_min_a
+
+
+def is_steady(value: float, last: float | None) -> bool:
+    """Tell whether a range is much as the one before."""
+    if last is None or math.inf in (value, last):
+        return value == last
+    return abs(value - last) <= _STEADY + _STEADY_SHARE * last
 
 
 def _doubt(timed: TimedPing, now: Travel) -> float:

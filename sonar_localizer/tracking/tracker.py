@@ -1,7 +1,8 @@
-"""The tracker: predict, weigh, correct, choose, report."""
+"""The tracker: the one place where the set, the pose and the watch meet."""
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,35 +11,32 @@ import numpy as np
 
 from ..sets.boxes import widths
 from ..sonar.grid import GridMap
-from . import seeds
-from .compass_trust import CompassTrust
-from .correction import Budget, Correction
-from .echoes import describe
-from .estimate import Estimate, Finding
-from .estimator import CompassOffsets, Estimator
+from .estimate import Estimate, Finding, Suspect
 from .inputs import Moment, Ping
 from .model import Model
 from .motion import Travel
-from .outline import Outline
-from .particles import OFFSET, Particles
-from .pose import Guess
-from .pose_filter import YawPrior
-from .pose_set import PoseSet
-from .prediction import Prediction
+from .pose.estimator import Belief, Estimator
+from .pose.filter import Bearing, Scan
+from .pose.motion_model import MotionModel, Stride
+from .pose.particles import YAW, Particles
 from .readings import Pings, TimedPing
-from .refinement import Refinement
-from .report import Report
-from .rescue import following_slip, without_compass
-from .rest import RestWatch
+from .report import report
 from .scene import Scene
-from .schedule import Schedule
+from .schedule import Batch, Schedule
+from .set.correction import Budget
+from .set.leeway import Favourite, Leeway
+from .set.pose_set import PoseSet
+from .set.prediction import Prediction
+from .set.proof import Breach, Proof
+from .watch.heading import HeadingReferee
+from .watch.watch import Sighting, Watch
 
 Disk = tuple[float, float, float]
 """x, y and radius, in the map frame."""
 Arc = tuple[float, float]
 """A yaw in the map frame, and the half-width of its error."""
 
-_TIGHT_COMPASS = 0.12  # Radians. Slices of yaw would add little to a compass as good as this.
+_TRUSTED_WITHIN = (0.5, 0.25)  # Metres and radians around a search's result, beyond three sigma.
 
 
 class _BeforeSilence(NamedTuple):
@@ -48,7 +46,7 @@ class _BeforeSilence(NamedTuple):
     travel: Travel
     predicted: Travel
     poses: PoseSet
-    particles: Particles | None
+    particles: Particles
 
 
 class Tracker:
@@ -56,12 +54,8 @@ class Tracker:
 
     def __init__(self, grid: GridMap, model: Model) -> None:
         self._model, self._scene = model, Scene(grid, model)
+        self._pose = Estimator(self._scene, model)
         self._moment: Moment | None = None
-        self._poses: PoseSet | None = None  # None is anywhere, and an empty one nowhere.
-        self._before_silence: _BeforeSilence | None = None
-        self._refinement: Refinement | None = None
-        self._estimator = Estimator()
-        self._travel = self._predicted = Travel()
         self.restart()
 
     @property
@@ -71,136 +65,204 @@ class Tracker:
 
     @model.setter
     def model(self, model: Model) -> None:
-        if self._poses and model.budgets != self._model.budgets:
-            self._poses = self._poses.forgiven()
-            self._before_silence = self._refinement = None
+        old, self._model = self._model, model
+        if model.budgets != old.budgets:
+            self._set.replace(self._set.poses.forgiven())
+            self._before_silence = None
+        self._pose.filter.motion = MotionModel.of(model)
         if not self._scene.suits(model):
-            self._scene, self._refinement = Scene(self._scene.grid, model), None
-        self._model = model
+            self._change_scene(Scene(self._scene.grid, model))
 
     def restart(self, start: Disk | None = None, yaw: Arc | None = None) -> None:
         """Forget the past. The robot is now in a disk, or anywhere; with this yaw, or any."""
-        self._forget_set()
         self._travel = self._predicted = Travel()
-        self._schedule = None if self._moment is None else Schedule(self._moment, self._travel)
-        self._estimator.restart()
-        self._trust = CompassTrust()
+        self._heading = HeadingReferee()
         self._start = None if start is None else (start, yaw)
-        if self._moment:
-            self._begin(self._moment)
+        self._pose.particles = None
+        self._begin()
 
     def replace_map(self, grid: GridMap) -> None:
         """Go on with another map of the same map frame."""
-        old = self._scene.grid
-        if self._moment and self._poses:
-            motion = self._take_motion()
-            self._poses = self._poses and self._prediction(self._moment, motion).moved(self._poses)
-            self._estimator.filter.move(motion, self.model)
-        self._scene = Scene(grid, self.model)
-        self._before_silence = self._refinement = None
-        if self._poses:
-            self._poses = seeds.carried_over(self._poses, old, grid, self._scene.finest)
-            self._estimator.filter.carry_over(old, grid)
-            self._now()[1].drop_pending()  # They were placed in the old grid's frame.
-        elif not self._start:
-            self.restart()
+        if self._moment:
+            self._schedule.drop_pending()  # They were placed in the old grid's frame.
+            if not self._set.is_anywhere:
+                self.update()
+        self._change_scene(Scene(grid, self.model))
 
     def advance(self, moment: Moment) -> None:
         """Follow the robot to a later moment. At an earlier one it may be anywhere."""
-        before, self._moment = self._moment, (moment := self._trust.applied(moment))
+        before, self._moment = self._moment, moment
         if before is None:
-            self._schedule = Schedule(moment, self._travel)
-            self._begin(moment)
+            self._begin()
         elif moment.stamp < before.stamp:
             self.restart()
         else:
             if (before.odometry is None) != (moment.odometry is None):
                 before = self._bridge_silence(before, moment)
             self._travel = self._travel.extended(before, moment, self.model, self._grid_yaw)
+            self._moment = self._heading.applied(moment, self._travel)
 
     def hear(self, ping: Ping) -> None:
         """Take a ping that was fired at the latest moment."""
-        moment, schedule = self._now()
         if math.isfinite(ping.range) or self.model.use_no_echo:
-            schedule.add(TimedPing(ping, moment, self._travel))
+            self._schedule.add(TimedPing(ping, self._now, self._travel))
 
     @property
     def due(self) -> bool:
         """Whether `update` has something new to say."""
-        if self._moment is None or self._schedule is None:
-            return False
-        return self._schedule.due(self._moment, self._travel, self.model)
+        return bool(self._moment) and self._schedule.due(self._now, self._travel, self.model)
 
     def update(self, force: bool = False) -> Estimate:
         """Return the set at the latest moment. `force` counts pings even without motion."""
-        motion = self._take_motion()  # First, as it may restart everything.
-        (moment, schedule), scene, model = self._now(), self._scene, self.model
-        batch = schedule.take(moment, self._travel, model, force)
-        pings = Pings.of(batch.timed, self._travel, model, self._grid_yaw)
-        counted = np.array(batch.counts, bool)
+        motion = self._take_motion()
+        batch = self._schedule.take(self._now, self._travel, self.model, force)
+        pings = Pings.of(batch.timed, self._travel, self.model, self._grid_yaw)
 
-        prediction, before = self._prediction(moment, motion), self._poses
-        if before is None:
-            poses = prediction.bounded(seeds.anywhere(scene.floor, scene.finest))
-        else:
-            poses = prediction.moved(before)
-        if not poses:
-            return self._lost(moment)
+        belief = self._guess(motion, batch, pings)
+        leeway = self._leeway(belief, batch)
+        breach = self._prove(motion, batch, pings, leeway)
+        if not self._set.poses:
+            return self._give_up(None)
 
-        estimator, compass = self._estimator, CompassOffsets.of(moment, self._offset)
-        estimator.move(motion, compass, poses, scene, model, anew=before is None)
-        guess, expectation = estimator.weigh(pings, counted, compass, scene)
+        estimate = report(self._now, self._travel, self._set, belief, batch, pings, self.model)
+        return self._judge(estimate, belief, motion, leeway, breach)
 
-        # Asking less of a ping can only enlarge the set, so the best pose may choose which.
-        budget = Budget.of(pings.trusted[counted], model, batch.repeated)
-        correction = Correction(pings.without_impact(expectation.unmapped).select(counted), budget)
-        fresh = not poses.has_yaw and (before is None or before.has_yaw)
-        poses = correction.applied(poses, scene, eagerly=fresh)
-        self._poses = poses = self._refined(poses, prediction, correction, moment.stamp)
-        if not poses:
-            return self._lost(moment)
-        if estimator.confidence.is_hopeless:
-            return self._given_up(moment, 'contradicted')
+    def _guess(self, motion: Travel, batch: Batch, pings: Pings) -> Belief:
+        """Move and weigh the particles. They are told nothing of the set."""
+        moment, yaw, watch = self._now, self._travel.yaw, self._watch
+        step = motion.path * cmath.rect(1, motion.yaw - yaw)
+        stride = Stride(
+            step, motion.yaw, motion.driven, motion.turned, motion.blind, motion.blind_turn
+        )
+        heard, chosen = pings.in_robot_frame(yaw), batch.counts & pings.echoed
+        scan = Scan(stride, heard.select(chosen), batch.steady[chosen], self._bearing())
+        belief = self._pose.update(scan, heard, batch.seconds, bool(watch and watch.is_confirmed))
+        if watch:
+            watch.weigh(belief)
+        return belief
 
-        outline = Outline(poses, scene.floor)
-        guess = estimator.settle(guess, outline, motion, scene)
-        echoes = describe(batch.timed, pings, counted, expectation, guess.pose, scene)
-        if estimator.confidence.has_tracked and self._rest.has_moved(echoes, moment.stamp):
-            return self._given_up(moment, 'moved at rest')
-        findings: list[Finding] = ['poor fit'] if estimator.confidence.is_shaken else []
-        if estimator.confidence.state == 'tracking' and counted.any():
-            learning = counted & pings.trusted & pings.echoed
-            scene.echo_model.learn_depth((pings.range - expectation.range)[learning])
-            findings += self._check_yaw(moment, motion, guess, poses)
-        report = Report(moment, self._travel, self._poses, outline, guess, pings)
-        state = estimator.confidence.state
-        return report.estimate(scene, model.outlier_rate, state, echoes, findings)
+    def _leeway(self, belief: Belief, batch: Batch) -> Leeway:
+        """Return all that the pose tells the set."""
+        room = self._schedule.room_at_first(batch, belief.room)
+        guess, favourite = belief.guess, None
+        if self._watch and self._watch.believes:
+            x, y, yaw = guess.pose.tolist()
+            favourite = Favourite(x, y, yaw - self._travel.yaw, guess.spread, guess.yaw_spread)
+        return Leeway(np.where(belief.unexplained, math.inf, room)[batch.counts], favourite)
 
-    def _refined(
-        self, poses: PoseSet, prediction: Prediction, correction: Correction, stamp: float
-    ) -> PoseSet:
-        """Work on a fine copy of a coarse set, and return that instead once it is ready."""
-        if not (poses and Refinement.would_help(poses, self._scene)):
-            self._refinement = None
-        elif self._refinement is None:
-            self._refinement = Refinement(poses, self._scene, stamp)
-        elif (fine := self._refinement.follow(prediction, correction, stamp)) is not None:
-            self._refinement = None
-            return fine
-        return poses
+    def _prove(self, motion: Travel, batch: Batch, pings: Pings, leeway: Leeway) -> Breach | None:
+        """Predict and correct the set."""
+        pings, model = pings.select(batch.counts), self.model
+        prediction = Prediction.of(self._now, self._travel, motion, self._set.poses, self._grid_yaw)
+        budget = Budget.of(pings.trusted, model, batch.repeated)
+        return self._set.update(prediction, pings, budget, leeway, model, batch.seconds)
 
-    def _begin(self, moment: Moment) -> None:
-        """Turn the start that the user gave, if any, into a set and particles."""
-        if self._start:
-            ((x, y, radius), yaw), self._start = self._start, None
-            scene, prior = self._scene, CompassOffsets.of(moment, self._offset).prior
-            if yaw and yaw[1] < prior.half_width:
-                prior = YawPrior(self._offset(yaw[0]), yaw[1])
-            centre = scene.grid.to_grid((x, y))
-            self._poses = seeds.around(centre, radius, scene.floor, scene.finest)
-            if self._poses and (self._is_sliced(moment) or (yaw and moment.heading_error > yaw[1])):
-                self._poses = seeds.with_yaws(self._poses, prior.middle, prior.half_width)
-            self._estimator.start_at(centre, radius, prior, self.model)
+    def _judge(
+        self,
+        estimate: Estimate,
+        belief: Belief,
+        motion: Travel,
+        leeway: Leeway,
+        breach: Breach | None,
+    ) -> Estimate:
+        """Give the estimate its state and its findings, and act on them."""
+        moment, grid, guess, favourite = self._now, self._scene.grid, belief.guess, leeway.favourite
+        yaw = favourite and (self._travel.map_yaw(favourite.offset, grid), favourite.yaw_doubt)
+        findings = [self._heading.review(moment, self._travel, motion, yaw)]
+        if search := self._pose.search:
+            if search.has_failed:
+                return self._give_up('contradicted')
+            return (
+                replace(estimate, findings=('compass wrong',), suspect='compass')
+                if findings[0]
+                else estimate
+            )
+        if not self._watch:
+            self._watch = Watch(given=False)
+            if self.model.trust_search:
+                self._assume(belief)
+        watch, pose = self._watch, self._scene.to_map(guess.pose)
+        unknown = self._scene.is_unknown(guess.pose[:YAW])
+        finding = watch.judge(Sighting(moment, pose, belief, estimate.echoes, breach, unknown))
+        if finding in ('contradicted', 'moved at rest'):
+            return self._give_up(finding)
+        if finding == 'stalled':
+            self._pose.put_back(self._scene.to_grid(watch.standstill.pose))
+        if watch.is_confirmed:
+            self._pose.filter.echo_model.learn_depth(estimate.echoes)
+        found = tuple(filter(None, [finding, *findings]))
+        return replace(
+            estimate,
+            state=watch.state,
+            findings=found,
+            suspect=watch.suspect(moment, found[0])
+            if found and found[0] != 'compass right'
+            else None,
+            is_confirmed=watch.is_confirmed,
+            is_steerable=not watch.is_contradicted,
+        )
+
+    def _assume(self, belief: Belief) -> None:
+        """Take a search's result for a start."""
+        (metres, radians), guess = _TRUSTED_WITHIN, belief.guess
+        yaw = guess.pose[YAW] - self._travel.yaw, radians + 3 * guess.yaw_spread
+        self._set.assume(guess.pose[:YAW], metres + 3 * guess.spread, yaw)
+
+    def _give_up(self, finding: Finding | None) -> Estimate:
+        """Search the whole map from now on. With no finding, the set has been proven empty."""
+        moment = self._now
+        suspect: Suspect = self._watch.suspect(moment, finding) if self._watch else 'search'
+        if moment.odometry is not None:  # A compass may be to blame, and must prove itself.
+            self._heading.distrust()
+            self._moment = self._heading.applied(moment, self._travel)
+        self._begin()
+        if finding is None:
+            return replace(
+                Estimate.nothing(moment, 'lost', self._scene.grid.origin), suspect=suspect
+            )
+        return replace(self.update(), findings=(finding,), suspect=suspect)
+
+    def _begin(self) -> None:
+        """Begin at the start that the user gave, or else anywhere, but near the last pose first."""
+        self._set, self._watch = Proof(self._scene), None
+        self._before_silence: _BeforeSilence | None = None
+        moment, grid = self._moment, self._scene.grid
+        if moment is None:
+            return
+        self._schedule = Schedule(moment, self._travel)
+        yaw = moment.heading - self._grid_yaw, min(moment.heading_error, math.pi)
+        if not self._start:
+            self._pose.seek(yaw)
+            return
+        ((x, y, radius), given), self._start = self._start, None
+        centre, sliced = grid.to_grid((x, y)), None
+        if given and given[1] < yaw[1]:
+            yaw = given[0] - self._grid_yaw, given[1]
+            sliced = yaw[0] - self._travel.yaw, yaw[1]
+        self._set.start_at(centre, radius, sliced)
+        self._pose.start_at(centre, radius, yaw, not sliced and moment.odometry is not None)
+        self._watch = None if self._pose.search else Watch(given=True)
+
+    def _change_scene(self, scene: Scene) -> None:
+        old, self._scene, self._pose = self._pose, scene, Estimator(scene, self.model)
+        self._pose.take_over(old)
+        self._before_silence = None
+        if self._set.is_anywhere:
+            self._begin()
+            return
+        self._set.move_to(scene)
+        if old.search:
+            self._pose.seek((0.0, math.pi))
+
+    def _bearing(self) -> Bearing | None:
+        """Return what the compass says to the particles."""
+        moment = self._now
+        if moment.odometry is None and moment.heading_error < math.pi:
+            return Bearing(moment.heading - self._grid_yaw, moment.heading_error, binding=True)
+        if moment.compass is None:
+            return None
+        error = moment.compass_error if self._heading.trusted else math.pi
+        return Bearing(moment.compass - self._grid_yaw, error)
 
     def _bridge_silence(self, before: Moment, moment: Moment) -> Moment:
         """Return the moment to step from: if odometry resumes, the one at which it fell silent.
@@ -208,15 +270,14 @@ class Tracker:
         Its step across the silence says far more than `max_speed`, even with the pings since.
         """
         saved, self._before_silence = self._before_silence, None
-        if before.odometry and self._poses:
+        if before.odometry and (particles := self._pose.particles):
             self._before_silence = _BeforeSilence(
-                before, self._travel, self._predicted, self._poses, self._estimator.filter.particles
+                before, self._travel, self._predicted, self._set.poses, particles
             )
         elif saved and moment.unseen_path is not None:
-            before, self._travel, self._predicted, self._poses, particles = saved
-            self._estimator.filter.particles, self._refinement = particles, None
-            self._estimator.confidence.resume()
-            self._schedule = Schedule(before, self._travel)
+            before, self._travel, self._predicted, poses, self._pose.particles = saved
+            self._set.replace(poses)
+            self._schedule.rewind(self._travel)
         return before
 
     def _take_motion(self) -> Travel:
@@ -229,62 +290,11 @@ class Tracker:
             return Travel()
         return motion
 
-    def _prediction(self, moment: Moment, motion: Travel) -> Prediction:
-        half_width = moment.heading_error + self._travel.jitter
-        return Prediction(motion, self._is_sliced(moment), self._offset(moment.heading), half_width)
-
-    def _is_sliced(self, moment: Moment) -> bool:
-        """Tell whether the set should bound the yaw itself, rather than leave that to a compass."""
-        if moment.heading_error <= _TIGHT_COMPASS and not moment.disputed:
-            return False
-        measured = moment.odometry is not None or moment.gyro is not None
-        return measured or bool(self._poses and self._poses.has_yaw)
-
-    def _check_yaw(
-        self, moment: Moment, motion: Travel, guess: Guess, poses: PoseSet
-    ) -> list[Finding]:
-        """Hold the compass and the wheels to the map's yaw, and widen the set if need be."""
-        trusted = self._trust.trusted
-        yaw = self._travel.map_yaw(guess.pose[OFFSET], self._scene.grid)
-        verdict = self._trust.judge(moment, yaw, guess, motion)
-        if trusted and not self._trust.trusted:
-            self._poses = without_compass(
-                poses, guess, self._offset(moment.heading), self._trust.astray
-            )
-            self._moment = self._trust.applied(moment)
-        elif widened := following_slip(poses, guess):
-            self._poses, verdict = widened, verdict or 'slipped'
-        if self._poses is not poses:
-            self._refinement = None
-        return [verdict] if verdict else []
-
-    def _lost(self, moment: Moment) -> Estimate:
-        """Search the whole map from now on. A compass may be to blame, and must prove itself."""
-        self._forget_set()
-        self._schedule = Schedule(moment, self._travel)
-        self._estimator.note_loss()
-        if moment.odometry is not None:
-            self._trust.distrust()
-        return Estimate.nothing(moment, 'lost', self._scene.grid.origin)
-
-    def _given_up(self, moment: Moment, finding: Finding) -> Estimate:
-        """Search anew. The set is not empty and may yet hold the robot, so this is not `lost`."""
-        self._lost(moment)
-        self._moment = self._trust.applied(moment)
-        return replace(self.update(), findings=(finding,))
-
-    def _forget_set(self) -> None:
-        self._poses = self._before_silence = self._refinement = None
-        self._rest = RestWatch()
-
-    def _now(self) -> tuple[Moment, Schedule]:
-        if self._moment is None or self._schedule is None:
+    @property
+    def _now(self) -> Moment:
+        if self._moment is None:
             raise RuntimeError('the tracker needs a moment first: call advance')
-        return self._moment, self._schedule
-
-    def _offset(self, yaw: float) -> float:
-        """Return the yaw offset that gives this yaw in the map at present."""
-        return self._travel.offset(yaw, self._scene.grid)
+        return self._moment
 
     @property
     def _grid_yaw(self) -> float:

@@ -9,17 +9,17 @@ import pytest
 from point_oracle import Oracle, covers, to_grid, turn
 from pose_oracle import holds
 from room_robot import DIFFUSE, Robot, rooms
-
-from sonar_localizer.sonar import GridMap
-from sonar_localizer.tracking import Moment
 from sonar_localizer.tracking.estimator import CompassOffsets, Estimator
 from sonar_localizer.tracking.likelihood import DiffuseModel, SpecularModel
-from sonar_localizer.tracking.motion import Travel
 from sonar_localizer.tracking.outline import Outline
 from sonar_localizer.tracking.particles import OFFSET, VEER, Particles, X
 from sonar_localizer.tracking.pose_filter import PoseFilter, YawPrior
 from sonar_localizer.tracking.pose_set import PoseSet, Slices
 from sonar_localizer.tracking.prediction import Prediction, predict
+
+from sonar_localizer.sonar import GridMap
+from sonar_localizer.tracking import Moment
+from sonar_localizer.tracking.motion import Travel
 from sonar_localizer.tracking.scene import Scene
 
 ONE_CELL = PoseSet.of_positions(np.ones(2), 0.05, np.zeros(1, int), np.zeros(1, int))

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from point_oracle import turn
 from pose_oracle import holds
-
-from sonar_localizer.tracking import Model, Moment, pose_set
-from sonar_localizer.tracking.motion import Octagon, Travel
 from sonar_localizer.tracking.pose_set import PoseSet, Slices
 from sonar_localizer.tracking.prediction import grown, predict
 from sonar_localizer.tracking.resolution import MAX_CELLS, coarsened, finer
+
+from sonar_localizer.tracking import Model, Moment, pose_set
+from sonar_localizer.tracking.motion import Octagon, Travel
 
 MODEL = Model(odometry_error=0.2, odometry_turn_error=0.0)
 NEARLY = 1 - 1e-9

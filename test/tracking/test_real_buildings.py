@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from point_oracle import Oracle, covers
 from room_robot import DIFFUSE, Robot, findings, rooms
+from sonar_localizer.tracking.confidence import Confidence
 
 from sonar_localizer.tracking import PROFILES
-from sonar_localizer.tracking.confidence import Confidence
 from sonar_localizer.tracking.pose import Guess
 
 LOOP = (0.6, 0.6), (2.4, 0.7), (0.7, 1.6), (0.6, 0.6)

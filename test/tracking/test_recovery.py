@@ -5,14 +5,14 @@ import math
 import numpy as np
 import pytest
 from pose_oracle import holds
-
-from sonar_localizer.tracking import Model, Moment
 from sonar_localizer.tracking.compass_trust import CompassTrust
 from sonar_localizer.tracking.correction import Budget
-from sonar_localizer.tracking.motion import Travel
-from sonar_localizer.tracking.pose import Guess
 from sonar_localizer.tracking.pose_set import PoseSet
 from sonar_localizer.tracking.rescue import without_compass
+
+from sonar_localizer.tracking import Model, Moment
+from sonar_localizer.tracking.motion import Travel
+from sonar_localizer.tracking.pose import Guess
 
 GUESS = Guess(np.zeros(3), np.eye(3), 0.05, 0.01, 0.0)
 STEP = 0.25

@@ -1,43 +1,56 @@
-"""Tells the user what contradicts the estimate, and which parameter to change."""
+"""Puts what the tracker found into words, with the parameter to change."""
 
 from __future__ import annotations
 
 from collections import defaultdict, deque
 
-from ...tracking import Estimate
+from ...tracking import Estimate, Model
 from ..inputs.stats import REPEAT_AFTER, SensorStats
 from ..settings import Settings
 
 _WINDOW, _MOST_UNMAPPED = 30, 18  # A sonar is named when so many of so many echoes are unmapped.
-_LINGERS = 10.0  # Seconds for which a dispute with the odometry makes the compass the suspect.
+_LARGE = 3.0  # Square metres. A set that is larger for `_WINDOW` estimates in a row gets advice.
 
 _SEARCH = 'so the whole map is searched, near the last pose first'
-_ODOMETRY_BOUNDS = 'odometry_error, odometry_drift and odometry_turn_drift'
-_TEXTS = {
-    'poor fit': (
-        'the echoes have not fitted the map for a while, so the pose is in doubt; unless the place '
-        "has changed, check the sonars' mounts and range_scale, the profile, and the initial pose"
+_FINDINGS = {
+    'lost': f'lost: no pose fits the readings, {_SEARCH}',
+    'contradicted': f'the echoes contradict every likely pose, {_SEARCH}',
+    'moved at rest': f'the echoes changed while odometry showed rest, {_SEARCH}',
+    'poor fit': 'the echoes have not fitted the map for a while, so the pose is in doubt',
+    'slipped': 'the robot moved otherwise than its odometry reports, so the set was widened',
+    'stalled': 'odometry showed a step or a turn while no echo changed, so the pose was put back',
+    'outliers': 'too many echoes contradict the map at a pose that fits well, so the set was widened',
+    'compass wrong': 'the map contradicts the compass, so the set keeps the headings of both',
+}
+_SUSPECTS = {
+    'start': 'check the initial pose, which the echoes did not bear out',
+    'search': "check the map, the sonars' mounts and range_scale, and the profile",
+    'odometry': (
+        'unless the robot was carried, its wheels slip or its gyro drifts: '
+        'raise odometry_error, odometry_drift and odometry_turn_drift'
     ),
-    'contradicted': (
-        f'the echoes contradict every likely pose, {_SEARCH}; unless the robot was carried, '
-        f'the odometry is the likeliest cause: raise {_ODOMETRY_BOUNDS}'
+    'frozen odometry': 'unless the robot was carried, its odometry is frozen: check odom_topic',
+    'speed': 'unless the robot was carried, raise max_speed, or check the heading',
+    'compass': (
+        'check heading_offset and heading_error, and indoors set heading_trust to hint; '
+        'if the wheels slip, raise odometry_turn_drift'
     ),
-    'moved at rest': (
-        f'the echoes changed while odometry showed rest, {_SEARCH}; unless the robot was '
-        'carried, its odometry is frozen: check odom_topic'
-    ),
-    'compass wrong': (
-        'the map contradicts the compass, which is only a hint until they agree again; check '
-        'heading_offset, and indoors set heading_trust to hint'
-    ),
-    'slipped': (
-        'the robot turned otherwise than its odometry reports, so the set was widened; '
-        'if this recurs, raise odometry_turn_drift, or set odometry_turn_scale'
+    'map': 'if the map shows glass, or something that has gone, mend it; or raise outlier_rate',
+    'unknown space': (
+        'the robot is where the map is unknown: extend the map, or set unknown_space to free'
     ),
 }
 _UNMAPPED = (
     'it keeps hearing something that the map lacks, and those echoes are left out; if nothing is '
     'there, it may hear the floor or the robot: check its mount, range_offset and range_scale'
+)
+_AFTER_SEARCH = (
+    'the pose has been found, but the set is still large; for a small one, give an initial pose '
+    'or set trust_search to true'
+)
+_WIDE_BOUNDS = (
+    'the default bounds on odometry make the set large; run `sonar-localizer calibrate` on a '
+    "recording to measure this robot's own"
 )
 
 
@@ -48,24 +61,25 @@ class Doubts:
         self._stats = stats
         self._raised: dict[str, tuple[float, str]] = {}
         self._unmapped: dict[str, deque[bool]] = defaultdict(lambda: deque(maxlen=_WINDOW))
-        self._disputed_at = -_LINGERS
+        self._large_for, self._searched = 0, False
+        self.notes: dict[str, bool] = {}
+        """Advice where nothing is wrong, and whether it has been handed over."""
 
-    def review(self, estimate: Estimate, settings: Settings, from_start: bool) -> None:
-        """Warn of what an estimate found. `from_start` tells that it is the first from a start."""
-        if estimate.moment.disputed:
-            self._disputed_at = estimate.stamp
-        for finding in estimate.findings:
-            if finding in _TEXTS:
-                self.report(finding, _TEXTS[finding])
-        if estimate.state == 'lost':
-            suspect = self._suspect(estimate, settings, from_start)
-            self.report('lost', f'lost: no pose fits the readings, {_SEARCH}; {suspect}')
+    def review(self, estimate: Estimate, settings: Settings) -> None:
+        """Warn of what an estimate found."""
+        found = [*(['lost'] if estimate.state == 'lost' else []), *estimate.findings]
+        if found and estimate.suspect:
+            text = f'{_FINDINGS[found[0]]}; {_SUSPECTS[estimate.suspect]}'
+            self.report(f'{found[0]} by {estimate.suspect}', text)
+        if estimate.state != 'tracking':
+            self._unmapped.clear()
         for echo in estimate.echoes:
-            if echo.counted and estimate.state == 'tracking':
+            if echo.counted and estimate.state == 'tracking' and estimate.is_confirmed:
                 latest = self._unmapped[echo.sonar]
                 latest.append(echo.unmapped and not echo.agrees)
                 if latest[-1] and sum(latest) >= _MOST_UNMAPPED:
                     self._stats.report(self._stats.sonars[echo.sonar], 'unmapped', _UNMAPPED)
+        self._advise(estimate, settings)
 
     def report(self, key: str, text: str) -> None:
         """Raise a doubt."""
@@ -77,17 +91,14 @@ class Doubts:
         now = self._stats.now
         return [text for time, text in self._raised.values() if abs(now - time) < REPEAT_AFTER]
 
-    def _suspect(self, estimate: Estimate, settings: Settings, from_start: bool) -> str:
-        """Name the input that most likely broke its bound."""
-        if from_start:
-            return 'check the initial pose'
-        compass = 'heading_offset and heading_error'
-        if abs(estimate.stamp - self._disputed_at) < _LINGERS:
-            return f'the compass is the likeliest cause: check {compass}, or make it a hint'
-        if estimate.moment.odometry is None:
-            return f'unless the robot was carried, raise max_speed, or check {compass}'
-        others = f'{compass}, and ' if settings.heading_mode == 'bound' else ''
-        return (
-            'unless the robot was carried, the odometry is the likeliest cause: '
-            f'raise {_ODOMETRY_BOUNDS}; then check {others}the initial pose and outlier_burst'
-        )
+    def _advise(self, estimate: Estimate, settings: Settings) -> None:
+        is_large, model = estimate.area > _LARGE, settings.model
+        self._searched = is_large and (self._searched or len(estimate.places) > 1)
+        self._large_for = self._large_for + 1 if is_large and estimate.state == 'tracking' else 0
+        if self._large_for < _WINDOW:
+            return
+        drifts = model.odometry_drift, model.odometry_turn_drift
+        if self._searched and not model.trust_search:
+            self.notes.setdefault(_AFTER_SEARCH, False)
+        elif drifts == (Model.odometry_drift, Model.odometry_turn_drift):
+            self.notes.setdefault(_WIDE_BOUNDS, False)

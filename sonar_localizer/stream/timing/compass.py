@@ -10,13 +10,15 @@ from ...geometry import wrap
 from ..inputs.stats import Discard
 from ..settings import Settings
 from .clock import Pace
-from .crosscheck import CrossCheck, Heading
+from .heading import Heading
 from .odometry import MAX_SAMPLES, TURN_ACCELERATION, Odometer, OdometrySample, chord_error
 
 _NEGLIGIBLE = 0.02  # Radians of extra error that are not worth looking at the next sample for.
 _SMOOTH = 0.25  # Seconds. Between samples this close, the yaw is taken to change evenly.
 _FRESH = 0.15  # Seconds. With odometry, a sample this recent will do without the next one.
 _LONGEST_WAIT = 0.25  # Seconds for which a ping waits for a compass that is late.
+_ROUNDING = 0.02  # Radians. A compass may round to this without being frozen.
+_FROZEN = 0.15  # Radians of missed turn, beyond its error, at which it is surely frozen.
 
 
 class Compass:
@@ -33,7 +35,7 @@ class Compass:
         self._unchecked: deque[tuple[float, float]] = deque()
         self._last: Heading | None = None
         self._reported: Heading | None = None
-        self.check = CrossCheck()
+        self._value: Heading | None = None  # The last sample, when its value first appeared.
 
     def add(self, time: float, yaw: float, arrival: float) -> None:
         """Append a sample, or raise Discard."""
@@ -62,7 +64,7 @@ class Compass:
         self._adopt_until(time)
         heading, bound = self._carried(self._last, time, odometry), self.settings.heading_error
         loose = not odometry or heading.error > bound + _NEGLIGIBLE
-        if loose and self._unchecked and not self.check.dispute:
+        if loose and self._unchecked:
             other = self._interpolated(time, odometry)
             if other.error < heading.error and other.gap_to(heading) <= 0:
                 heading = other
@@ -85,13 +87,22 @@ class Compass:
         while self._unchecked and self._unchecked[0][0] <= time:
             stamp, yaw = self._unchecked.popleft()
             sample = Heading(stamp, yaw, self.settings.heading_error, self._odometer.at(stamp))
-            if self.settings.heading_mode == 'bound':
-                heading, fault = self.check.judge(sample, self.settings)
-            else:
-                fault = self.check.frozen(sample, self.settings)
-                heading = None if fault else sample
-            self._last, self._reported = heading or self._last, heading and sample
+            fault = self._frozen(sample)
+            self._reported = None if fault else sample
+            self._last = self._reported or self._last
             self._count(fault)
+
+    def _frozen(self, sample: Heading) -> Discard | None:
+        """Return the fault of a sample that repeats the last although the robot has turned."""
+        first, settings = self._value, self.settings
+        carried = first and first.yaw == sample.yaw and first.carried_to(sample.odometry, settings)
+        if not (first and carried):
+            self._value = sample
+            return None
+        missed = abs(carried.yaw - first.yaw) - (carried.error - first.error) - _ROUNDING
+        if missed > 2 * sample.error + _FROZEN:
+            return Discard('frozen', 'the heading is frozen during a turn; odometry carries it')
+        return Discard('repeated') if missed > 0 else None
 
     def _carried(
         self, known: Heading | None, time: float, odometry: OdometrySample | None
@@ -108,7 +119,7 @@ class Compass:
 
     def _interpolated(self, time: float, odometry: OdometrySample | None) -> Heading:
         (end, yaw), last, bound = self._unchecked[0], self._last, self.settings.heading_error
-        may_be_frozen = odometry and self.check.value and yaw == self.check.value.yaw
+        may_be_frozen = odometry and self._value and yaw == self._value.yaw
         if may_be_frozen:
             return self._carried(None, time, odometry)
         ahead = self._carried(Heading(end, yaw, bound, None), time, odometry)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from bisect import bisect_left, bisect_right
 from typing import Any, NamedTuple
@@ -19,8 +20,7 @@ TURN_ACCELERATION = 10.0
 _GYROSCOPE_DRIFT = 0.005  # Radians a second, even at rest.
 _FASTEST = 30.0  # Metres a second. A faster step is a jump, however long it is kept up.
 _FASTEST_TURN = 4 * math.pi  # Radians a second. A faster turn is a jump.
-_DETOUR = 1.25  # In a silence the robot drives at most this many times its top speed so far.
-_LONGEST_BRIDGE = 30.0  # Seconds of silence after which the step across it is not believed.
+_AS_BEFORE = 0.1  # The share by which a step across a silence may differ from driving straight on.
 _JUMP_SLACK = 0.05  # Metres allowed for odometry that is rounded, or whose stamps jitter.
 _TURN_SLACK = 0.1  # Radians allowed likewise.
 
@@ -61,14 +61,12 @@ def chord_error(before: float, after: float, rate: float, acceleration: float) -
     return before * after * (by_rate if by_rate < by_acceleration else by_acceleration)
 
 
-def drift(
-    first: OdometrySample, second: OdometrySample, settings: Settings, share: float = 1.0
-) -> float:
+def drift(first: OdometrySample, second: OdometrySample, settings: Settings) -> float:
     """Bound the error of the turn that odometry reports between two samples of one stretch."""
     moving = settings.model.odometry_drift * (second.driven - first.driven)
     moving += settings.model.odometry_turn_drift * (second.turned - first.turned)
     resting = _GYROSCOPE_DRIFT * (second.time - first.time)
-    return share * moving + resting + first.yaw_doubt + second.yaw_doubt
+    return moving + resting + first.yaw_doubt + second.yaw_doubt
 
 
 def _between(start: Pose, end: Pose, share: float) -> Pose:
@@ -86,7 +84,6 @@ class Odometer:
         self._times: list[float] = []
         self._samples: list[OdometrySample] = []
         self._speeds = (0.0, 0.0)
-        self._top_speed = 0.0
         self._cut = False
 
     @property
@@ -109,10 +106,11 @@ class Odometer:
             last = self._samples[-1]
             before, interval = last.raw or last.pose, time - last.time
             step, turn = distance(before, pose), wrap(pose[2] - before[2])
-            bridged = interval > self.pace.patience and self._counted_on(pose, interval, step, turn)
+            is_gap = interval > self.pace.patience and not self._cut
+            unseen = self._unseen_path(pose, interval) if is_gap else None
+            bridged = unseen is not None
             fault = None if self._cut else self._fault(pose, interval, step, abs(turn), bridged)
-            broken, bridged = self._cut or fault is not None, bridged and not self._cut
-            unseen = self._longest_path(interval, step) if bridged else None
+            broken = self._cut or fault is not None
             reported = (pose[0], pose[1], before[2] + turn)
             corrected = self._corrected(last, reported)
             end = corrected or reported
@@ -180,19 +178,18 @@ class Odometer:
         x, y, _ = compose((x, y, yaw + extra / 2), (scale * ahead, scale * left, 0.0))
         return x, y, yaw + turn + extra
 
-    def _counted_on(self, pose: Pose, silence: float, step: float, turn: float) -> bool:
-        """Tell whether the step across a silence is motion, and not a driver that restarted."""
-        last, model = self._samples[-1], self.settings.model
-        before = self._samples[max(len(self._samples) - 2, 0)]
-        moving = last.driven + last.turned > before.driven + before.turned
-        stalled = moving and step + abs(turn) < _JUMP_SLACK
-        zeroed = distance(pose, (0.0, 0.0, 0.0)) + abs(pose[2]) < _JUMP_SLACK <= step + abs(turn)
-        possible = silence <= _LONGEST_BRIDGE and step <= model.max_speed * silence
-        return possible and not (stalled or zeroed)
+    def _unseen_path(self, pose: Pose, silence: float) -> float | None:
+        """Return the way driven in a silence, if the robot has simply gone on as it was.
 
-    def _longest_path(self, silence: float, step: float) -> float:
-        likely = _DETOUR * max(step, self._top_speed * silence)
-        return min(likely, self.settings.model.max_speed * silence)
+        Otherwise the wheels may have drifted through any number of turns, or the driver restarted.
+        """
+        last, model = self._samples[-1], self.settings.model
+        ahead, left, turn = compose(invert(last.raw or last.pose), pose)
+        turn, way = wrap(turn), self._speeds[1] * silence
+        chord = cmath.rect(way * (math.sin(turn / 2) / (turn / 2) if turn else 1.0), turn / 2)
+        off = min(abs(complex(ahead, left) - sign * chord) for sign in (1, -1))
+        could_spin = model.max_turn_rate * silence >= math.tau - abs(turn)
+        return None if could_spin or off > _AS_BEFORE * way else model.odometry_scale * (way + off)
 
     def _fault(
         self, pose: Pose, interval: float, step: float, turn: float, bridged: bool
@@ -204,7 +201,6 @@ class Odometer:
         # A speed kept up for two steps is real, even if max_speed was set too low for it.
         speed = 2 * max(self.settings.model.max_speed, min(*self._speeds, _FASTEST))
         self._speeds = (self._speeds[1], step / interval)
-        self._top_speed = max(self._top_speed, min(self._speeds))
         zeroed = pose == (0.0, 0.0, 0.0) and step + turn > 0
         too_far = step > speed * interval + _JUMP_SLACK
         if zeroed or too_far or turn > _FASTEST_TURN * interval + _TURN_SLACK:

@@ -182,8 +182,7 @@ class Timeline:
                 yaw_doubt, error = odometry.yaw_doubt, min(error + odometry.yaw_doubt, math.pi)
             pose, raw = (x, y, wrap(odometry_yaw)), odometry.raw
         bound = min(settings.heading_error, math.pi) if mode == 'bound' else math.pi
-        disputed = self.compass.check.dispute is not None and compass is not None
-        return Moment(time, yaw, error, pose, compass, bound, gyro, disputed, raw), yaw_doubt
+        return Moment(time, yaw, error, pose, compass, bound, gyro, raw_odometry=raw), yaw_doubt
 
     def _lacks(self, moment: Moment) -> str:
         """Name the input without which a ping at this moment says nothing, if there is one."""

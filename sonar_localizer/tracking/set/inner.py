@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..sets.boxes import Mask
-from ..sonar.cones import Cones, proven_in_cells
-from ..sonar.floor import Floor
-from ..sonar.runs import RunIndex
+from ...sets.boxes import Mask
+from ...sonar.cones import Cones, proven_in_cells
+from ...sonar.floor import Floor
+from ...sonar.runs import RunIndex
 from .pose_set import PoseSet
 
 _MOST_CELLS = 3000  # In a larger set, inner boxes cost more than they tell.

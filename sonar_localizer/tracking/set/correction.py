@@ -8,18 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Floats
-from ..sets import Classifier, pave
-from ..sets.boxes import Boxes, Mask
-from ..sets.separator import Notes
-from ..sonar.cones import Cones, refuted_in_cells, roughly_refuted_in_cells
-from ..sonar.lattice import Lattices
-from ..sonar.runs import RunIndex
-from .model import Model
+from ...geometry import Floats
+from ...sets import Classifier, pave
+from ...sets.boxes import Boxes, Mask
+from ...sets.separator import Notes
+from ...sonar.cones import Cones, refuted_in_cells, roughly_refuted_in_cells
+from ...sonar.lattice import Lattices
+from ...sonar.runs import RunIndex
+from ..model import Model
+from ..readings import Pings
+from ..scene import Scene
 from .pose_set import Debts, PoseSet
-from .readings import Pings
 from .resolution import affordable_side, is_coarser, slices_per_turn
-from .scene import Scene
 
 _STRAY_RATE = 0.02  # The share of all echoes that may be short for no reason, far from any wall.
 # In a set of more than _MANY_CELLS, an echo from beyond _NEARBY metres is judged once for each cell

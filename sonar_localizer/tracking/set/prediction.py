@@ -10,11 +10,12 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats, Integers, wrap_all
+from ...geometry import Floats, Integers, wrap, wrap_all
+from ..inputs import Moment
+from ..motion import Octagon, Travel
 from . import seeds
 from .canvas import Canvas
-from .motion import Octagon, Travel
-from .pose_set import PoseSet
+from .pose_set import PoseSet, Slices
 from .resolution import MAX_CELLS, MAX_PREDICTED, coarsened, thinned
 
 _MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
@@ -23,6 +24,9 @@ _DILATED_AT_ONCE = 500_000  # Cells. This bounds the memory.
 _POURED = 8  # Slices overlap, so widening them may handle this many times the cells that remain.
 _ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
 _NOWHERE = 1e9  # The debt of a cell outside the set.
+_TIGHT_COMPASS = 0.12  # Radians. Slices of yaw would add little to a compass as good as this.
+_AXES = np.exp(1j * math.pi * np.array([0, 0.5, 0.25, -0.25]))  # Of an octagon's sides.
+_AXIS_SCALES = np.sqrt([1, 1, 2, 2])
 _NO_ERROR = Octagon(0.0, 0.0, 0.0, 0.0)
 
 
@@ -35,6 +39,18 @@ class Prediction(NamedTuple):
     middle: float
     half_width: float
     """The interval that holds the yaw offset; pi when nothing bounds it."""
+
+    @classmethod
+    def of(
+        cls, moment: Moment, travel: Travel, motion: Travel, poses: PoseSet, grid_yaw: float
+    ) -> Prediction:
+        """Return the prediction that brings a set to this moment."""
+        # In a dispute the wheels may be the ones that are wrong, so no slice may rest on them.
+        error = moment.heading_error
+        tight = error <= _TIGHT_COMPASS or (moment.disputed and error < math.pi)
+        measured = moment.odometry is not None or moment.gyro is not None
+        middle = wrap(moment.heading - grid_yaw - travel.yaw)
+        return cls(motion, not tight and (measured or poses.has_yaw), middle, error + travel.jitter)
 
     def moved(self, poses: PoseSet) -> PoseSet:
         """Return the set after the motion."""
@@ -56,14 +72,29 @@ def predict(poses: PoseSet, motion: Travel, most: int | None = None) -> PoseSet:
     """Move the set, and grow it by the motion's error. `most` is as for `thinned`."""
     poses, most = thinned(poses, most), most or (MAX_PREDICTED if poses.has_yaw else MAX_CELLS)
     if not poses.has_yaw:
-        shifts, error = motion.by_compass()
+        shifts = np.array([[motion.shift.real, motion.shift.imag]])
+        error = Octagon(motion.x, motion.y, motion.rising, motion.falling)
         return thinned(grown(replace(poses, origins=poses.origins + shifts), error), most)
-    widening = motion.yaw_error + abs(motion.compass_lead)
+    widening = motion.yaw_error
     while len(poses) * min(2 * widening / poses.slices.width, len(poses.origins)) > _POURED * most:
         poses = coarsened(poses)
-    shifts, error = motion.by_slice(poses.slices)
+    shifts, error = _by_slice(motion, poses.slices)
     moved = replace(poses, origins=poses.origins + shifts)
     return thinned(grown(thinned(moved.yaw_widened(widening), most), error), most)
+
+
+def _by_slice(motion: Travel, slices: Slices) -> tuple[Floats, Octagon]:
+    """Return a motion's shift in each slice, and an error that holds for them all."""
+    shifts = motion.path * np.exp(1j * slices.middles)
+    doubt = min(slices.half_width, math.pi)
+    radius = motion.position_error + motion.aim_error + motion.jitter_error
+    radius += motion.driven * (1 - math.cos(doubt))
+    # A wrongly aimed step errs across itself. Whatever the path's shape, the steps' extents
+    # across an axis and their sum along it make a vector no longer than the path.
+    along = np.abs((shifts[:, None] / _AXES).real).min(axis=0)
+    across = np.sqrt(np.maximum(motion.driven**2 - along**2, 0))
+    sides = (radius + across * math.sin(min(doubt, math.pi / 2))) * _AXIS_SCALES
+    return np.stack([shifts.real, shifts.imag], axis=1), Octagon(*sides.tolist())
 
 
 def grown(poses: PoseSet, error: Octagon = _NO_ERROR) -> PoseSet:

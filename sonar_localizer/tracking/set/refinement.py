@@ -14,11 +14,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..scene import Scene
 from .correction import Correction
 from .pose_set import PoseSet
 from .prediction import Prediction, predict
 from .resolution import MAX_CELLS, finer, is_coarser
-from .scene import Scene
 
 _SIDE = 0.1  # Metres. With its slices of 6 degrees, a set on cells this fine does shrink.
 _MOST_CELLS = 4_500_000  # In the copy, which then takes about 600 MB while it is moved.
@@ -37,8 +37,8 @@ _STEP_WORK = 50_000  # The fixed work of a step of any size.
 class Refinement:
     """One fine copy of a set, from one update on."""
 
-    def __init__(self, poses: PoseSet, scene: Scene, stamp: float) -> None:
-        self._scene, self._stamp, self._credit = scene, stamp, 0.0
+    def __init__(self, poses: PoseSet, scene: Scene) -> None:
+        self._scene, self._credit = scene, 0.0
         self._roughly = True
         self._updates: deque[tuple[Prediction, Correction]] = deque()
         self._steps: Generator[float, None, PoseSet] | None = self._catch_up(poses)
@@ -49,7 +49,7 @@ class Refinement:
         return is_coarser(poses.side, max(_SIDE, scene.finest))
 
     def follow(
-        self, prediction: Prediction, correction: Correction, stamp: float
+        self, prediction: Prediction, correction: Correction, seconds: float
     ) -> PoseSet | None:
         """Take the latest update and do a share of the work. Returns the set, once it is ready."""
         if self._steps is None or len(self._updates) >= _MOST_UPDATES:
@@ -57,8 +57,7 @@ class Refinement:
             self._updates.clear()
             return None
         self._updates.append((prediction, correction))
-        self._credit = min(self._credit + _WORK_PER_SECOND * (stamp - self._stamp), _MOST_WORK)
-        self._stamp = stamp
+        self._credit = min(self._credit + _WORK_PER_SECOND * seconds, _MOST_WORK)
         try:
             while self._credit > 0:
                 self._credit -= next(self._steps)

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Floats
-from ..sets.boxes import Mask
-from .estimate import Echo
-from .particles import OFFSET
-from .pose import Guess
-from .readings import Pings, TimedPing
-from .scene import Scene
+from ...geometry import Floats, Pose
+from ...sets.boxes import Mask
+from ..estimate import Echo
+from ..readings import Pings
+from ..schedule import Batch
+from .echo_model import EchoModel
+from .guess import Guess
 
 UNMAPPED = 0.1
 """Metres by which an echo from something that the map lacks is too short."""
@@ -34,35 +33,36 @@ class Expectation(NamedTuple):
     """The echoes that are too short for any mapped obstacle."""
 
 
-def expect(scene: Scene, pings: Pings, guess: Guess, coarse: bool) -> Expectation:
+def expect(echo_model: EchoModel, pings: Pings, guess: Guess, coarse: bool) -> Expectation:
     """Compare a scan with the map. `coarse` asks for the table of a search."""
     poses = guess.pose[:, None] + np.sqrt(guess.covariance.diagonal())[:, None] * _NEIGHBOURS
-    occupied, ranges = scene.echo_model.expected(poses, pings, coarse)
+    occupied, ranges = echo_model.expected(poses, pings, coarse)
     misfit = np.abs(np.minimum(ranges, _FAR) - pings.range[:, None])
     doubt = misfit[:, 0] - misfit.min(axis=1)
-    unmapped = pings.echoed & (pings.range < occupied[:, 0] - UNMAPPED)
-    return Expectation(ranges[:, 0], doubt, unmapped)
+    return Expectation(ranges[:, 0], doubt, _shorter(pings, occupied[:, 0]))
 
 
-def describe(
-    timed: Sequence[TimedPing],
-    pings: Pings,
-    counted: Mask,
-    expectation: Expectation,
-    pose: Floats,
-    scene: Scene,
-) -> tuple[Echo, ...]:
-    """Describe each echo as seen from a pose of the grid's frame."""
-    origin = scene.grid.origin
-    apex = complex(*pose[:OFFSET]) + pings.apex * np.exp(1j * pose[OFFSET])
-    apex = complex(*origin[:2]) + apex * np.exp(1j * origin[2])
-    axis = pings.yaw + pings.mount_yaw + (pose[OFFSET] + origin[2])
+def too_short(echo_model: EchoModel, pings: Pings, poses: Floats, coarse: bool) -> Mask:
+    """Tell which echoes are too short for the map, from any of these poses."""
+    return _shorter(pings, echo_model.expected(poses, pings, coarse)[0].max(axis=1))
+
+
+def _shorter(pings: Pings, occupied: Floats) -> Mask:
+    return np.asarray(
+        pings.echoed & (pings.range < occupied - np.minimum(pings.range_error, UNMAPPED))
+    )
+
+
+def describe(batch: Batch, pings: Pings, expectation: Expectation, pose: Pose) -> tuple[Echo, ...]:
+    """Describe pings of the robot's frame as seen from a pose."""
+    apex = complex(*pose[:2]) + pings.apex * np.exp(1j * pose[2])
+    axis = pings.yaw + pings.mount_yaw + pose[2]
     apexes = zip(apex.real.tolist(), apex.imag.tolist(), axis.tolist(), strict=True)
     columns = (
         *(pings.range_error, expectation.range, pings.trusted, pings.overshoot),
-        *(expectation.doubt, counted, expectation.unmapped),
+        *(expectation.doubt, batch.counts, expectation.unmapped),
     )  # In the order of an Echo's fields.
-    rows = zip(timed, apexes, *(values.tolist() for values in columns), strict=True)
+    rows = zip(batch.timed, apexes, *(values.tolist() for values in columns), strict=True)
     return tuple(
         Echo(ping.sonar, place, ping.field_of_view, ping.range, *rest)
         for (ping, _, _), place, *rest in rows

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats, Integers
-from ..sets.boxes import Boxes, Mask
-from ..sonar.floor import Floor
+from ...geometry import Integers
+from ...sets.boxes import Boxes, Mask
+from ...sonar.floor import Floor
 from .canvas import Canvas
 from .pose_set import PoseSet
 from .prediction import grown
@@ -40,23 +40,6 @@ class Outline:
         self._canvas = Canvas(2 * flat.cells[1] + 1, 2 * flat.cells[2] + 1, 2)
         cores = self._canvas.paint(np.ones(len(flat), np.uint8))
         self._image = np.asarray(cv2.dilate(cores, _SQUARE), np.uint8)
-
-    @property
-    def area(self) -> float:
-        """Of the cells, without their slack."""
-        return len(self.positions) * self.positions.side**2
-
-    def holds(self, x: Floats, y: Floats) -> Mask:
-        """Tell which points are in a cell of the set, or within half a cell of one."""
-        flat, canvas = self.positions, self._canvas
-        places = []
-        for values, origin, lines in zip(
-            (x, y), flat.origins[0], (canvas.columns, canvas.rows), strict=True
-        ):
-            line = np.rint((values - origin) * (2 / flat.side))
-            # Beside every gap in the lines, and at both ends, the image is blank.
-            places.append(np.minimum(np.searchsorted(lines, line), len(lines) - 1))
-        return np.asarray(self._image[places[1], places[0]] > 0)
 
     def nearest(self, point: complex) -> complex:
         """Return the nearest point just inside the set."""

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geometry import Floats, rotation
-from ..sonar.floor import Floor
-from ..sonar.grid import GridMap
+from ...geometry import Floats, rotation
+from ...sonar.floor import Floor
+from ...sonar.grid import GridMap
 from .pose_set import PoseSet, Slices, distinct
 from .resolution import capacity, slices_per_turn
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..sonar.range_table import Singles
+from ...sonar.range_table import Singles
 
 _BELL_AREA = 2.5  # Of a normal curve of height one, in standard deviations.
 _FARTHEST_SQUARE = 50  # Of the deviations. Farther out, the curve is too small to compute quickly.
@@ -45,6 +45,8 @@ class DiffuseModel:
     """The chance of an echo from anything at all, against that of an exact one."""
     neutral: float = 0.25
     """The likelihood of an echo that speaks neither for a pose nor against it."""
+    good_fit: float = 0.0
+    """The evidence of an echo that a right pose has on average, at the least."""
 
     def likelihood(
         self, occupied: Singles, unknown: Singles, measured: Singles, blur: Singles
@@ -99,6 +101,9 @@ class SpecularModel:
     """The density of echoes from anything at all."""
     neutral: float = 0.33
     """The density of an echo that speaks neither for a pose nor against it."""
+    good_fit: float = 0.11
+    """The evidence of an echo that a right pose has on average, at the least. Real sonars gave
+    0.14 to 0.18, and wrong poses up to this."""
 
     def likelihood(self, near: Singles, far: Singles, measured: Singles, blur: Singles) -> Singles:
         """Weigh echoes by the nearest and farthest third of each cone, good to `blur` metres."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Integers
+from ...geometry import Integers
 
 _SMALL = 100  # Lines: so few are not worth squeezing.
 

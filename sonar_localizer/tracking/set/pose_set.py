@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats, Integers
-from ..sets.boxes import Boxes, Mask
-from ..sonar.lattice import Lattices, sorted_cells
+from ...geometry import Floats, Integers
+from ...sets.boxes import Boxes, Mask
+from ...sonar.lattice import Lattices, sorted_cells
 
 Debts = NDArray[np.float32]
 

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..geometry import Floats
-from ..sets.boxes import Mask
-from ..sonar.fan import TILE
-from ..sonar.floor import Floor
-from ..sonar.range_table import RangeTable, Singles, TableKind
-from ..sonar.runs import RunIndex
+from ...geometry import Floats
+from ...sets.boxes import Mask
+from ...sonar.fan import TILE
+from ...sonar.floor import Floor
+from ...sonar.range_table import RangeTable, Singles, TableKind
+from ...sonar.runs import RunIndex
+from ..estimate import Echo
+from ..model import MAX_WALL_DEPTH, Model
+from ..readings import Pings
 from .likelihood import DiffuseModel, SpecularModel
-from .model import MAX_WALL_DEPTH, Model
-from .readings import Pings
 
 _FINEST = 0.05  # Metres between the cells of the table for tracking, or the map's if coarser.
 _SEARCH_TILES = 1100  # A search uses a table so coarse that this many tiles cover the floor.
@@ -24,6 +25,12 @@ _MAX_TABLES = 6  # Kept at once. Sonars of one cone and reach share theirs.
 _CONE_STEP = 1.06  # Cones are rounded to powers of this, so that similar ones share a table too.
 _LOOK_UPS = 24_000  # Made at once: few enough for the processor's cache.
 _BLUR = 0.4  # Standard deviation of a table's range, in its cells.
+# A search's particles are sparse, and luck decides which place has one that fits exactly. So one
+# scan weighs no more than this many echoes.
+_ECHOES_IN_SEARCH = 3.5
+# In a search, a steady echo is little news, and may be from one thing that the map lacks.
+_STEADY_WORTH, _NEW_WORTH = 0.5, 1.5
+_STEADY_FIT = 0.35  # How well a steady echo that is too short fits, against a wall.
 _DEPTH_PRIOR = 150  # The first guess of the wall depth counts as this many echoes.
 _DEPTH_MEMORY = 400  # The wall depth follows about this many of the latest echoes.
 _AGREEMENT = 0.08  # Metres. An echo that is farther from its expectation says nothing of the depth.
@@ -45,24 +52,45 @@ class EchoModel:
         while floor.touches(floor.tiles(self._coarse * tile)).sum() > _SEARCH_TILES:
             self._coarse *= 2
 
-    def log_likelihood(self, poses: Floats, pings: Pings, chosen: Mask, coarse: bool) -> Singles:
-        """Return each pose's log-likelihood of the chosen echoes, against neutral ones.
+    @property
+    def search_spacing(self) -> float:
+        """Between the cells of a search's table, m."""
+        return self._coarse * self._index.resolution
 
-        `poses` is shaped (3, poses): x, y and the yaw offset.
+    def scores(self, poses: Floats, pings: Pings) -> Floats:
+        """Return each pose's log-likelihood of some echoes, against neutral ones.
+
+        `poses` is shaped (3, poses), and the pings are placed in the robot's frame.
         """
-        cells = self.sensor.search_blur if coarse else _BLUR
-        total = np.zeros(poses.shape[1], np.float32)
-        for table, group in self._groups(pings, chosen & (pings.range < _REACHES[-1]), coarse):
+        return self.sensor.power * self._scores(poses, pings, None)
+
+    def search_scores(self, poses: Floats, pings: Pings, steady: Mask) -> Floats:
+        """As `scores`, for sparse poses. A steady echo may be from one thing that the map lacks."""
+        power = min(self.sensor.power, _ECHOES_IN_SEARCH / len(steady))
+        return power * self._scores(poses, pings, steady)
+
+    def _scores(self, poses: Floats, pings: Pings, steady: Mask | None) -> Floats:
+        coarse, sensor = steady is not None, self.sensor
+        cells = sensor.search_blur if coarse else _BLUR
+        total = np.zeros(poses.shape[1])
+        for table, group in self._groups(pings, pings.range < _REACHES[-1], coarse):
             measured = (pings.range[group, None] - self.wall_depth).astype(np.float32)
             # A sonar that is said to be coarser than the sensor model is given its due.
-            extra = np.maximum((pings.range_error[group, None] / 2) ** 2 - self.sensor.sigma**2, 0)
+            extra = np.maximum((pings.range_error[group, None] / 2) ** 2 - sensor.sigma**2, 0)
             blur = np.sqrt(extra + (cells * table.spacing) ** 2).astype(np.float32)
+            worth = np.ones(len(measured), np.float32)
+            if steady is not None:
+                worth = np.where(steady[group], _STEADY_WORTH, _NEW_WORTH).astype(np.float32)
+                hit = sensor.likelihood(measured, measured, measured, blur)
+                least = _STEADY_FIT * hit * steady[group, None]
             step = max(1, _LOOK_UPS // len(measured))
             for begin in range(0, len(total), step):
                 part = slice(begin, begin + step)
                 first, second = _look_up(table, poses[:, part], pings, group)
-                fit = self.sensor.likelihood(first, second, measured, blur)
-                total[part] += np.log(fit).sum(axis=0)
+                fit = sensor.likelihood(first, second, measured, blur)
+                if coarse:
+                    fit = np.maximum(fit, least * (measured < first))
+                total[part] += (worth[:, None] * np.log(fit)).sum(axis=0)
         return total
 
     def expected(self, poses: Floats, pings: Pings, coarse: bool) -> tuple[Floats, Floats]:
@@ -79,9 +107,10 @@ class EchoModel:
         misfit = np.abs(ranges - pings.range[:, None])
         return ranges[0], np.where(misfit[0] <= misfit[1], ranges[0], ranges[1])
 
-    def learn_depth(self, excess: Floats) -> None:
+    def learn_depth(self, echoes: Sequence[Echo]) -> None:
         """Take how much longer some echoes were than the map predicts from a trusted pose."""
-        surprise = excess - self.wall_depth
+        excess = [echo.range - echo.expected for echo in echoes if echo.counted and echo.trusted]
+        surprise = np.array(excess) - self.wall_depth
         surprise = surprise[np.abs(surprise) < _AGREEMENT]
         self._learned += len(surprise)
         memory = min(self._learned + _DEPTH_PRIOR, _DEPTH_MEMORY + len(surprise))
@@ -111,10 +140,10 @@ class EchoModel:
 def _look_up(
     table: RangeTable, poses: Floats, pings: Pings, group: Mask
 ) -> tuple[Singles, Singles]:
-    x, y, offset = poses.astype(np.float32)
-    cos, sin, apex = np.cos(offset), np.sin(offset), pings.apex[group, None]
+    x, y, yaw = poses.astype(np.float32)
+    cos, sin, apex = np.cos(yaw), np.sin(yaw), pings.apex[group, None]
     ahead, left = apex.real.astype(np.float32), apex.imag.astype(np.float32)
     axis = (pings.yaw + pings.mount_yaw)[group, None] % math.tau
     return table.look_up(
-        x + ahead * cos - left * sin, y + ahead * sin + left * cos, offset + axis.astype(np.float32)
+        x + ahead * cos - left * sin, y + ahead * sin + left * cos, yaw + axis.astype(np.float32)
     )

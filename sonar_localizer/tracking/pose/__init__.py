@@ -1,0 +1,1 @@
+"""The guess: one motion model, one particle filter and one search, which `calibrate` uses too."""

@@ -1,0 +1,93 @@
+"""How a robot probably moved, given what its odometry says."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry import Floats
+from ..model import Model
+from .particles import SCALE, TURN_SCALE, VEER, YAW, Particles, X, Y
+
+_WALK = 0.01  # Variance of the position and of the yaw, per metre and radian of their bounds.
+_STEP_SHARE = 0.3  # Standard deviation of one step's own error, as a share of its bound.
+_STEADY_SHARE = 0.22  # Likewise of the steady errors.
+_STEADY_FOR = 20.0  # Metres and radians over which the steady errors last.
+_SLIP_CHANCE = 0.2  # The share of the particles whose wheels slip in a turn, per radian up to one.
+_SLIP = 0.35  # Standard deviation of such a slip, rad.
+# Standard deviations of an unmeasured step and turn, as shares of the largest. A robot often
+# drives at its top speed, and seldom turns at its top rate.
+_BLIND_STEP, _BLIND_TURN = 0.8, 0.4
+
+
+class Stride(NamedTuple):
+    """The motion from one scan to another."""
+
+    step: complex = 0j
+    """Ahead and to the left, as the robot faced when it began."""
+    turn: float = 0.0
+    driven: float = 0.0
+    """The length of the path."""
+    turned: float = 0.0
+    """The sum of the turns' sizes."""
+    blind: float = 0.0
+    """How far the robot could have gone while there was no odometry."""
+    blind_turn: float = 0.0
+    """How far it could have turned while nothing measured that."""
+
+    def reversed(self) -> Stride:
+        """Return the way back."""
+        return self._replace(step=-self.step * cmath.rect(1, -self.turn), turn=-self.turn)
+
+
+@dataclass(frozen=True)
+class MotionModel:
+    """The likely errors of odometry follow from the bounds that it is said to keep."""
+
+    bounds: Model
+    steady: tuple[float, float, float]
+    """Standard deviations of the steady errors: of scale, turn scale and veer."""
+
+    @classmethod
+    def of(cls, model: Model) -> MotionModel:
+        """Return that of a robot whose steady errors are within its bounds too."""
+        scales = min(model.odometry_error, 1.0), min(model.odometry_turn_drift, 1.0)
+        scale, turn_scale, veer = (_STEADY_SHARE * v for v in (*scales, model.odometry_drift))
+        return cls(model, (scale, turn_scale, veer))
+
+    def at(self, poses: Floats, rng: np.random.Generator) -> Particles:
+        """Return equally likely particles at poses shaped (3, particles)."""
+        count = poses.shape[1]
+        steady = np.array(self.steady)[:, None] * rng.standard_normal((3, count), np.float32)
+        return Particles(np.vstack([poses, steady]), np.full(count, 1 / count))
+
+    def moved(self, particles: Particles, stride: Stride, rng: np.random.Generator) -> Particles:
+        """Return the particles after a stride, each with errors of its own."""
+        if not any(stride):
+            return particles
+        model, state, step = self.bounds, particles.state, stride.step
+        error = model.odometry_error * stride.driven + model.odometry_turn_error * stride.turned
+        drift = model.odometry_drift * stride.driven + model.odometry_turn_drift * stride.turned
+        position = _WALK * error + (_STEP_SHARE * error) ** 2 + (_BLIND_STEP * stride.blind) ** 2
+        yaw = _WALK * drift + (_STEP_SHARE * drift) ** 2 + (_BLIND_TURN * stride.blind_turn) ** 2
+        kept = math.exp(-(stride.driven + stride.turned) / _STEADY_FOR)
+        steady = np.multiply(self.steady, math.sqrt(1 - kept**2))
+        sigmas = np.concatenate([np.sqrt([position, position, yaw]), steady])
+        new = sigmas[:, None] * rng.standard_normal(state.shape, np.float32)
+
+        chance = 0.0 if stride.blind else _SLIP_CHANCE * min(stride.turned, 1.0)
+        slipping = rng.integers(particles.size, size=round(chance * particles.size))
+        new[YAW, slipping] += rng.normal(0, _SLIP, len(slipping))
+        new[YAW] += state[TURN_SCALE] * stride.turn + state[VEER] * step.real
+        aim = (state[YAW] + new[YAW] / 2).astype(np.float32)
+        cos, sin, scale = np.cos(aim), np.sin(aim), 1 + state[SCALE]
+        new[X] += scale * (step.real * cos - step.imag * sin)
+        new[Y] += scale * (step.real * sin + step.imag * cos)
+        new[YAW] += stride.turn
+        new[:SCALE] += state[:SCALE]
+        new[SCALE:] += kept * state[SCALE:]
+        return Particles(new, particles.weight)

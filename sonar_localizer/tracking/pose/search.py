@@ -1,0 +1,205 @@
+"""Finding the robot: try every pose of a region, and follow each place until it is beaten."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from ...geometry import Floats, Integers, compose
+from ...sets.boxes import Boxes
+from ...sonar.floor import Floor
+from .filter import Filter, Scan
+from .guess import SAME_PLACE, Guess, apart_from, best_guess, within
+from .particles import SCALE, YAW, Particles
+from .places import regrouped
+
+# Evidence is the log-likelihood of the echoes against neutral ones, added up over the scans.
+# A place is beaten when it is behind the best by so much, plus this share of the best's evidence:
+# small errors of the map add up to a lead between twins.
+_BEATEN, _BEATEN_SHARE = 10.0, 0.06
+_CONVINCING = 8.0  # The evidence that the last place needs.
+_HOPELESS = 20.0  # When the evidence has fallen by this much, the right place has no particle.
+
+_SEEDS = 24  # Particles of the first scan, for each cell of the search's table and a whole turn.
+_KEPT = 0.25  # The share of those that may be kept from one scan to the next.
+_TILE = 2  # Cells along the side of the squares over which they are spread.
+_FEWEST_SEEDS = 20_000
+_HEAD_START = 0.3  # The share of the weight that a pose which was lost begins with.
+_PIECE = 40_000  # Particles that are weighed in one step of the work.
+_PATIENCE = 100  # Scans. A search that is so far behind keeps half as many particles.
+_ROUGHENING = np.array([[0.02], [0.02], [0.015]])  # Metres and radians of noise that part copies.
+_SAMPLE = 4000  # Particles that stand for all the others in a guess.
+# Work is counted in particles times echoes, so that a replay does the same on every computer.
+_WORK_PER_SECOND = 6e6  # Of the robot's time: about half a core.
+_OVERHEAD = 8  # Moving and drawing a particle is as much work as so many echoes.
+
+
+class Search:
+    """Goes through the scans at its own pace, so that no update is late on a floor of any size."""
+
+    def __init__(
+        self,
+        particle_filter: Filter,
+        yaw: tuple[float, float] = (0.0, math.pi),
+        disk: tuple[Floats, float] | None = None,
+        likely: Particles | None = None,
+    ) -> None:
+        """Search an interval of yaws on the floor, or in a disk of it; some particles first."""
+        self._filter = particle_filter
+        self._scans: deque[Scan] = deque()
+        self.evidence = self._peak = 0.0
+        tiles = _tiles(
+            particle_filter.floor, _TILE * particle_filter.echo_model.search_spacing, disk
+        )
+        cells = len(tiles) * _TILE**2
+        self._seeds = max(_SEEDS * cells * max(yaw[1] / math.pi, _KEPT), _FEWEST_SEEDS)
+        self.particles = likely or self._scattered(tiles, yaw, _SAMPLE)
+        """As they were after the last scan that has been worked through."""
+        self._places: Floats | None = None
+        self._member: Integers | None = None
+        self._credit = 0.0
+        self._steps = self._run(tiles, yaw, likely)
+
+    def follow(self, scan: Scan, seconds: float) -> None:
+        """Take a scan, and do the work that is due for so much of the robot's time."""
+        if any(scan.stride) or len(scan.steady):
+            self._scans.append(scan)
+        self._credit = min(self._credit, 0.0) + _WORK_PER_SECOND * seconds
+        while self._scans and self._credit > 0:
+            self._credit -= next(self._steps)
+
+    @property
+    def places(self) -> Floats:
+        """The poses that fit, shaped (3, places), the likeliest first. See `is_open`."""
+        places = self._places if self._places is not None else self._sample().pose[:, None]
+        return np.array([self._brought_forward(pose) for pose in places.T]).T
+
+    @property
+    def is_open(self) -> bool:
+        """Whether more places may fit than are told apart."""
+        return self._member is None
+
+    @property
+    def is_decided(self) -> bool:
+        """Whether one place fits well, and no other does."""
+        alone = not self.is_open and self.places.shape[1] == 1
+        return alone and not self._scans and self.evidence >= _CONVINCING
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether no place fits any more."""
+        return self.evidence < self._peak - _HOPELESS
+
+    def lead_over(self, pose: Floats) -> float:
+        """Return how far other places are ahead of a pose's. At one they have beaten it."""
+        if self._scans:
+            return 0.0
+        state, weight = self.particles
+        share = float(weight @ within(apart_from(state, pose), SAME_PLACE))
+        return -math.log(share) / beaten_by(self.evidence) if share else math.inf
+
+    def guess(self) -> Guess:
+        """Return the likeliest pose so far."""
+        guess = self._sample()
+        return guess._replace(pose=self._brought_forward(guess.pose))
+
+    def _sample(self) -> Guess:
+        particles = self.particles
+        if particles.size > _SAMPLE:
+            particles = particles.resampled(_SAMPLE, particles.weight, self._filter.rng)
+        return best_guess(particles)
+
+    def _brought_forward(self, pose: Floats) -> Floats:
+        now = pose[0], pose[1], pose[YAW]
+        for scan in self._scans:
+            now = compose(now, (scan.stride.step.real, scan.stride.step.imag, scan.stride.turn))
+        return np.array(now)
+
+    def _run(
+        self, tiles: Boxes, yaw: tuple[float, float], likely: Particles | None
+    ) -> Iterator[float]:
+        """Yield the work of each step. A scan is waiting whenever this goes on."""
+        pieces, share = self._seeded(tiles, yaw, likely), _KEPT
+        while True:
+            particles = yield from self._weighed(pieces, self._scans[0], share)
+            margin = beaten_by(self.evidence)
+            most = round(_KEPT * self._seeds / (1 + len(self._scans) / _PATIENCE))
+            self.particles, self._places, self._member = regrouped(
+                particles, self._member, margin, most, self._filter.rng
+            )
+            self._scans.popleft()
+            yield _OVERHEAD * particles.size / 2
+            pieces, share = self._pieces(), 1.0
+
+    def _weighed(
+        self, pieces: Iterator[Particles], scan: Scan, share: float
+    ) -> Generator[float, None, Particles]:
+        """Move and weigh the pieces, keep a share of each, and add up the evidence."""
+        rng, echo_model, parts, totals = self._filter.rng, self._filter.echo_model, [], []
+        for piece in pieces:
+            piece, work = self._filter.moved(piece, scan), piece.size * _OVERHEAD / 2
+            scores = self._filter.compass_scores(piece, scan) + self._filter.floor_scores(
+                piece, scan
+            )
+            if len(scan.steady):
+                scores += echo_model.search_scores(piece.state[:SCALE], scan.pings, scan.steady)
+                work += piece.size * len(scan.steady) / math.sqrt(share)  # Tables are built, too.
+            piece, total = piece.weighed(scores)
+            if share < 1:
+                piece = piece.resampled(math.ceil(share * piece.size), np.sqrt(piece.weight), rng)
+            parts.append(piece)
+            totals.append(total)
+            yield work
+        total = float(np.logaddexp.reduce(totals))
+        self.evidence += total
+        self._peak = max(self._peak, self.evidence)
+        weights = [
+            part.weight * math.exp(own - total) for part, own in zip(parts, totals, strict=True)
+        ]
+        return Particles(np.hstack([part.state for part in parts]), np.concatenate(weights))
+
+    def _pieces(self) -> Iterator[Particles]:
+        state, weight = self.particles
+        for begin in range(0, len(weight), _PIECE):
+            piece = state[:, begin : begin + _PIECE].copy()
+            piece[:SCALE] += _ROUGHENING * self._filter.rng.standard_normal(piece[:SCALE].shape)
+            yield Particles(piece, weight[begin : begin + _PIECE])
+
+    def _seeded(
+        self, tiles: Boxes, yaw: tuple[float, float], likely: Particles | None
+    ) -> Iterator[Particles]:
+        rest = 1.0
+        if likely:
+            rest -= _HEAD_START
+            yield likely._replace(weight=_HEAD_START * likely.weight)
+        for part in np.array_split(tiles, min(math.ceil(self._seeds / _PIECE), len(tiles))):
+            share = len(part) / len(tiles)
+            piece = self._scattered(part, yaw, math.ceil(share * self._seeds))
+            yield piece._replace(weight=rest * share * piece.weight)
+
+    def _scattered(self, tiles: Boxes, yaw: tuple[float, float], count: int) -> Particles:
+        """Spread particles evenly over the floor of some tiles."""
+        rng, own = self._filter.rng, tiles[np.arange(count) * len(tiles) // count]
+        points = own[:, :, 0] + np.ptp(tiles[0, 0]) * rng.random((count, 2))
+        on_floor = self._filter.floor.has_points(*points.T)
+        points = points[on_floor] if on_floor.any() else points
+        yaws = yaw[0] + yaw[1] * rng.uniform(-1, 1, len(points))
+        return self._filter.at(np.vstack([points.T, yaws]))
+
+
+def beaten_by(evidence: float) -> float:
+    """Return the lead with which a place that has this evidence beats another."""
+    return _BEATEN + _BEATEN_SHARE * max(evidence, 0.0)
+
+
+def _tiles(floor: Floor, side: float, disk: tuple[Floats, float] | None) -> Boxes:
+    """Return the squares of this side that have some floor: all, or those of a disk."""
+    tiles = floor.tiles(side)
+    tiles = tiles[floor.touches(tiles)]
+    if disk:
+        apart = np.hypot(*(tiles.mean(axis=2) - disk[0]).T)
+        tiles = tiles[apart <= max(disk[1] + side / 2, apart.min())]
+    return np.asarray(tiles)

@@ -1,0 +1,55 @@
+"""All that the pose may tell the set."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry import Floats, wrap_all
+from ..motion import Octagon
+from .pose_set import PoseSet
+from .prediction import grown
+from .resolution import thinned
+
+_ROOM = 0.2  # Metres and radians by which a widened set reaches past the pose that it had lost.
+
+
+class Favourite(NamedTuple):
+    """A pose that is believed, in the grid's frame. A set holds it if it comes within its doubt."""
+
+    x: float
+    y: float
+    offset: float
+    """Of the yaw."""
+    doubt: float
+    yaw_doubt: float
+
+    def gap_to(self, poses: PoseSet) -> tuple[float, float]:
+        """Return the metres and radians to the nearest pose of a set, beyond the doubt."""
+        if not poses:
+            return math.inf, math.inf
+        apart = np.abs(poses.corners - (np.array([[self.x], [self.y]]) - poses.side / 2))
+        metres = (apart - poses.slack[:, None]).max(axis=0) - (poses.side / 2 + self.doubt)
+        turns = np.abs(wrap_all(poses.slices.middles - self.offset)) - poses.slices.half_width
+        metres, radians = np.maximum(metres, 0), np.maximum(turns - self.yaw_doubt, 0)
+        nearest = (metres + radians.take(poses.cells[0])).argmin()
+        return float(metres[nearest]), float(radians[poses.cells[0, nearest]])
+
+
+class Leeway(NamedTuple):
+    """Whatever its values, it can only leave the set larger."""
+
+    beyond: Floats
+    """How far the mapped wall may be behind each echo, if that is from something unmapped."""
+    favourite: Favourite | None = None
+    """The set is widened, and so is a compass's bound, rather than lose this."""
+
+
+def widened(poses: PoseSet, metres: float, radians: float) -> PoseSet:
+    """Return a superset that reaches so much farther and a little more, and owes nothing."""
+    reach = metres + _ROOM
+    diagonal = reach * math.sqrt(2)
+    poses = thinned(grown(poses.forgiven(), Octagon(reach, reach, diagonal, diagonal)))
+    return thinned(poses.yaw_widened(radians + _ROOM)) if poses.has_yaw else poses
