@@ -48,7 +48,7 @@ class Echo(NamedTuple):
     counted: bool = True
     """False for the later pings of a sonar that has already counted at this place."""
     unmapped: bool = False
-    """Whether it was taken for something that the map lacks, and so removed no pose."""
+    """Whether it may be from something that the map lacks, so that only its free sector counted."""
 
     @property
     def agrees(self) -> bool:

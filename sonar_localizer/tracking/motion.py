@@ -110,7 +110,8 @@ class Travel(NamedTuple):
         if before.gyro is not None and after.gyro is not None:
             resting = after.stamp - moved_at > _GYRO_SETTLES
             turn = 0.0 if resting else wrap(after.gyro - before.gyro)
-            yaw_error, blind_turn = (0.0 if resting else model.gyro_drift * seconds), 0.0
+            yaw_error = 0.0 if resting else model.gyro_drift * seconds
+            length, blind_turn = length + blind, 0.0
         yaw_error += model.odometry_drift * length + model.odometry_turn_drift * abs(turn)
         spans = seconds / model.odometry_jitter if model.odometry_jitter else math.inf
         faded = -math.expm1(-spans)
@@ -118,6 +119,8 @@ class Travel(NamedTuple):
         veer = 0.0  # Within an ordinary step, `odometry_error` covers it.
         if after.unseen_path is not None:
             veer = (yaw_error + abs(wrap(turn - wheel_turn))) / 2
+            to_and_fro = max(model.max_turn_rate * seconds - abs(turn), 0.0)
+            yaw_error += model.odometry_turn_drift * to_and_fro
 
         shift = step * cmath.rect(1, before.heading - grid_yaw)
         doubt = min(before.heading_error + veer, math.pi)

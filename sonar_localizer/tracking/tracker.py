@@ -276,7 +276,7 @@ class Tracker:
             )
         elif saved and moment.unseen_path is not None:
             before, self._travel, self._predicted, poses, self._pose.particles = saved
-            self._set.replace(poses)
+            self._set.replace(poses.forgiven())  # The echoes since may have repaid any debt.
             self._schedule.rewind(self._travel)
         return before
 

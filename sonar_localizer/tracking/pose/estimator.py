@@ -28,7 +28,7 @@ _SLIPPED = np.array([0.3, 0.3, 0.15])  # Standard deviations of a slip, in metre
 _SLIP_SHARE = 0.01  # The weight of the particles that try one, after a scan that fits poorly.
 _WITHOUT_ODOMETRY = 2000  # Particles, as they then scatter at every step.
 _UNMAPPED_COST = 0.2  # The share of an unmapped echo's poor fit that is held against the pose.
-_IN_DOUBT = 0.4  # Metres across the pose's three-sigma ellipse in which furniture could hide.
+_IN_DOUBT = 0.5  # Metres across the pose's three-sigma ellipse in which furniture could hide.
 
 
 class Belief(NamedTuple):
@@ -39,7 +39,10 @@ class Belief(NamedTuple):
     """The poses that fit, shaped (3, places)."""
     expectation: Expectation
     unexplained: Mask
-    """The echoes that are too short for the map from some place that fits."""
+    """The echoes that may be from something that the map lacks.
+
+    They are too short from some place that fits, or no pose has been borne out yet.
+    """
     room: Floats
     """Metres by which the pose may be so far off, along each sonar's axis, as to mistake one."""
     fit: float = 0.0
@@ -109,12 +112,13 @@ class Estimator:
         """Follow a scan. `heard` has all its pings, and `seconds` have passed since the last."""
         if search := self.search:
             search.follow(scan, seconds)
-            guess, places, every = search.guess(), search.places, np.ones(len(heard.range), bool)
-            short = every if search.is_open else too_short(self._echoes, heard, places, True)
+            guess, places, short = search.guess(), search.places, heard.echoed
+            if not search.is_open:
+                short = too_short(self._echoes, heard, places, coarse=True)
             if search.is_decided:
                 self._adopt(search.particles)
             expectation = expect(self._echoes, heard, guess, coarse=True)
-            return Belief(guess, places, expectation, short, np.zeros(len(every)))
+            return Belief(guess, places, expectation, short, np.zeros(len(short)))
         guess = self._follow(scan, confirmed)
         expectation = expect(self._echoes, heard, guess, coarse=False)
         axes = np.exp(1j * (guess.pose[YAW] + heard.yaw + heard.mount_yaw))
@@ -132,7 +136,7 @@ class Estimator:
             guess,
             guess.pose[:, None],
             expectation,
-            expectation.unmapped,
+            expectation.unmapped | (heard.echoed & (not confirmed)),
             room * (room > _IN_DOUBT),
             fit,
             fits_well=not challenge.shortfall,
@@ -191,7 +195,7 @@ class Estimator:
         penalty = sensor.power * math.log(sensor.neutral / sensor.stray)  # Of one stray echo.
         share = sensor.most_unmapped if confirmed else 0.125
         forgiven = (1 - _UNMAPPED_COST) * min(np.count_nonzero(unmapped), share * len(unmapped))
-        return particles, evidence + penalty * (forgiven - np.count_nonzero(blocked))
+        return particles, evidence + penalty * float(forgiven - np.count_nonzero(blocked))
 
     def _slipped(self, particles: Particles) -> Particles:
         """Return particles of a robot whose wheels have slipped."""

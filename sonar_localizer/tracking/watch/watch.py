@@ -22,7 +22,8 @@ _MOST = 22.0  # No more is kept, so that a bad fit soon shows.
 _MOST_PER_SCAN = 6.0  # No single scan is worth more, either way. A broken bound costs half that.
 _SETTLED = (0.5, 0.2)  # Metres and radians of spread at which tracking begins again.
 _UNSETTLED = (1.0, 0.6)  # And at which it ends.
-_OUTRUN = 0.35  # Of the lead that beats a pose. With so much against it, it is contradicted too.
+# The lead by which another place must beat a pose that is in question, and one that is not.
+_OUTRUN = (0.5, 1.5)
 _CARRIED = 2.5  # Seconds for which most ranges must have changed while odometry shows rest.
 _LINGERS = 10.0  # Seconds for which an input stays the suspect.
 _SUSPECTS: dict[Finding | None, Suspect] = {
@@ -65,8 +66,8 @@ class Watch:
         """Take the evidence of one scan."""
         fit = min(max(belief.fit, -_MOST_PER_SCAN), _MOST_PER_SCAN)
         self.evidence = min(max(self.evidence + fit, -_MOST_PER_SCAN), _MOST)
-        borne_out = self.evidence >= _CONFIRMED and belief.fits_well
-        self.is_confirmed |= borne_out
+        borne_out = self.evidence >= _CONFIRMED and not belief.is_suspicious
+        self.is_confirmed |= borne_out and belief.fits_well
         self.is_contradicted = self.evidence <= 0 or (self.is_contradicted and not borne_out)
 
     def judge(self, seen: Sighting) -> Finding | None:
@@ -74,7 +75,7 @@ class Watch:
         belief, stamp = seen.belief, seen.moment.stamp
         changed_for = self.standstill.changed_for(seen.echoes, stamp)
         self._has_leapt = changed_for >= 0 or (self._has_leapt and not belief.fits_well)
-        self.is_contradicted |= belief.lead > _OUTRUN or (self._has_leapt and belief.is_suspicious)
+        self.is_contradicted |= self._has_leapt and belief.is_suspicious
         spread, yaw_spread = _UNSETTLED if self.state == 'tracking' else _SETTLED
         spread *= 1 if self.is_confirmed else 2  # So that a rough start is tracked at once.
         settled = belief.guess.spread <= spread and belief.guess.yaw_spread <= yaw_spread
@@ -85,7 +86,8 @@ class Watch:
             self._suspect = 'compass', stamp
         self.evidence -= _MOST_PER_SCAN / 2 * bool(seen.breach)
 
-        if belief.lead >= 1 or (self.evidence <= 0 and not self.is_confirmed):
+        outrun = belief.lead >= _OUTRUN[self.is_confirmed and not self.is_contradicted]
+        if outrun or (self.evidence <= 0 and not self.is_confirmed):
             return 'contradicted'
         if changed_for >= _CARRIED:
             return 'moved at rest'

@@ -1,0 +1,53 @@
+"""Try the guarantee on many hostile robots, of which the tests drive the first few.
+
+    PYTHONPATH=test python benchmarks/guarantee.py [--drives 150] [--seconds 30] [--jobs 2]
+
+Exits 1 if a set misses the robot with `clutter: any`, which would be a bug.
+"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+from hostile_robot import HostileRobot
+from measuring import row
+
+
+def try_one(clutter: str, seconds: float, seed: int) -> tuple[bool, int, float, float]:
+    """Return whether the start was known, the sets, the seconds missed and the median area."""
+    robot = HostileRobot(seed, clutter)
+    estimates, misses, _ = robot.drive(seconds)
+    if misses:
+        print(f'clutter {clutter}, seed {seed}: misses from {misses[0]:.1f} s', file=sys.stderr)
+    area = float(np.median([estimate.area for estimate in estimates]))
+    return robot.knows_start, len(estimates), len(misses), area
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument('--drives', type=int, default=150, help='for each setting (150)')
+    parser.add_argument('--first', type=int, default=0, help='seed of the first (0)')
+    parser.add_argument('--seconds', type=float, default=30.0, help='of each drive (30)')
+    parser.add_argument('--jobs', type=int, default=1, help='processes (1)')
+    args = parser.parse_args()
+    row('`clutter`', 'Start', 'Drives', 'Always held', 'Sets', 'Missed', 'Area, m²', heading=True)
+    seeds, failed = range(args.first, args.first + args.drives), False
+    with ProcessPoolExecutor(args.jobs) as pool:
+        for clutter in ('any', 'recognised'):
+            results = np.array([*pool.map(partial(try_one, clutter, args.seconds), seeds)])
+            for known, start in ((1, 'known'), (0, 'anywhere')):
+                _, sets, missed, area = results[results[:, 0] == known].T
+                counts = len(sets), np.count_nonzero(missed == 0), sets.sum(), missed.sum()
+                row(clutter, start, *map(round, counts), f'{np.median(area):.1f}')
+                failed |= clutter == 'any' and missed.any()
+    return int(failed)
+
+
+if __name__ == '__main__':
+    sys.exit(main())
