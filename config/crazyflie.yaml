@@ -8,5 +8,6 @@
     odom_topic: cf231/odom
     base_frame_id: cf231
     profile: diffuse
+    trust_search: true
     sonars:
       cf231: {field_of_view: 0.47}  # of each VL53L1x; the scan does not say

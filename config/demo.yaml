@@ -13,6 +13,7 @@
     heading_topic: imu    # '' for compass: none
     heading_trust: bound  # hint for compass: indoor, and relative for compass: gyro
     profile: diffuse
+    trust_search: true
     unknown_space: occupied
     robot_radius: 0.2
     heading_error: 0.04

@@ -10,6 +10,7 @@
     base_frame_id: base_link
 
     profile: ultrasonic    # diffuse for simulators and time-of-flight sensors
+    trust_search: true     # take the clear result of a search as an initial pose
     heading_offset: 0.0    # map yaw minus compass yaw: `sonar-localizer calibrate` finds it
     heading_error: 0.1     # rad
     max_speed: 1.0         # m/s; bounds the motion wherever odometry is missing

@@ -9,6 +9,7 @@
     odom_topic: odom
 
     profile: ultrasonic
+    trust_search: true
     max_speed: 1.2
 
     # Keyed by the frame_id of each Range. pose is [x, y, yaw], and is not needed where /tf_static

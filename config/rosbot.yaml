@@ -8,3 +8,4 @@
     odom_topic: odometry/filtered
     base_frame_id: base_link
     profile: diffuse
+    trust_search: true

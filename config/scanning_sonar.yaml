@@ -6,6 +6,7 @@
     heading_topic: ''
     odom_topic: odom
     profile: ultrasonic
+    trust_search: true
     sonars:
       sonar:                 # the scan's frame_id
         field_of_view: 0.52  # of the transducer's beam: see its data sheet

@@ -6,5 +6,6 @@
     odom_topic: odom
     base_frame_id: base_footprint
     profile: diffuse
+    trust_search: true
     sonars:
       base_scan: {cones: 16}

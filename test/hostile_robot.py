@@ -84,7 +84,9 @@ class HostileRobot:
         if self.knows_start:
             radius, yaw_error = self.rng.choice([0.1, 0.3, 0.8]), self.rng.choice([0.05, 0.3])
             centre = self.point + NEARLY * radius * self.lure
-            localizer.restart((*centre, radius), (self.yaw - NEARLY * yaw_error * self.veer, yaw_error))
+            localizer.restart(
+                (*centre, radius), (self.yaw - NEARLY * yaw_error * self.veer, yaw_error)
+            )
         heard_again = 0.0
         for tick in range(round(seconds / TICK)):
             time = tick * TICK
@@ -159,7 +161,9 @@ class HostileRobot:
             yield imu(time, self.gyro if self.heading == 'relative' else compass)
         for number, name in enumerate(self.mounts):
             if (tick + number) % TICKS_PER_SCAN == 0:
-                yield sonar(time, self._range(name, time), name, cone=self.cone, low=0.0, high=REACH)
+                yield sonar(
+                    time, self._range(name, time), name, cone=self.cone, low=0.0, high=REACH
+                )
 
     def _range(self, name, time):
         """Return the decoy's range if that can be afforded, or else the nearest honest one."""

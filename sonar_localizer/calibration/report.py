@@ -25,6 +25,7 @@ _BOUNDS = (
     *('heading_error', 'gyro_drift', 'range_error', 'outlier_burst', 'long_outlier_burst'),
     *('odometry_error', 'odometry_turn_error', 'odometry_drift', 'odometry_turn_drift'),
 )
+_TRUST_SEARCH = 'If true, the clear result of a search is taken as an initial pose is.'
 _TOO_STRAIGHT = (
     'the drive turns too little to tell which way the compass turns; '
     f'record {ADVISED_LENGTH:g} m or more, with turns both ways'
@@ -109,6 +110,7 @@ def calibrate(
         'Heading': heading,
         'Motion': motion,
         'Ranges': ranges,
+        'Search': {'trust_search': Finding(stated.get('trust_search', True), _TRUST_SEARCH)},
         'Sonars': _sonar_findings(survey, settings, recorded, corrected),
     }
     names = ('heading_frame', 'heading_offset')

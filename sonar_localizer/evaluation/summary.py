@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, get_args
 
+from ..stream.outputs.health import places_text
 from ..tracking.estimate import State
 from .figures import FIGURES, unmet
 from .tables import table
@@ -56,7 +57,8 @@ class Summary:
             for sensor in self._sensors()
         ]
         states = {state: self.states.get(state, 0) for state in get_args(State)}
-        last = {'state': self.health.state, 'pose': self.pose}
+        last: dict[str, object] = {'state': self.health.state, 'pose': self.pose}
+        last |= {'places': self.health.places, 'proven': self.health.proven}
         lists = {'failed': self.failed, 'sensors': sensors}
         warnings = [asdict(warning) for warning in self.warnings]
         return json.dumps({'states': states, **last, **figures, **lists, 'warnings': warnings})
@@ -75,6 +77,10 @@ class Summary:
         yield f'Estimates: {", ".join(counts)}'
         place = ' at x {:.3f}, y {:.3f}, yaw {:.3f}'.format(*self.pose) if self.pose else ''
         yield f'At the end: {self.health.state}{place}'
+        if self.health.state == 'searching':
+            yield f'{places_text(self.health.places)} the echoes.'
+        if not self.health.proven:
+            yield "The set rests on the search's result (trust_search)."
         yield ''
         yield from table(
             (name, f'{value:.4g} {FIGURES[name].unit}', FIGURES[name].meaning)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +73,18 @@ def read_document(path: Path, *, keep_repeats: bool = False) -> dict[str, object
     if not isinstance(documents[0], dict):
         raise InputError("expected lines of 'key: value', in YAML or JSON")
     return documents[0]
+
+
+def without_comments(text: str) -> str:
+    """Return YAML with its lines where they were, but no comment. Faulty YAML comes back whole."""
+    try:
+        tokens = [item for item in yaml.scan(text) if isinstance(item, yaml.ScalarToken)]
+    except yaml.YAMLError:
+        return text
+    edges = [0, *(mark.index for item in tokens for mark in (item.start_mark, item.end_mark)), None]
+    parts = [text[begin:end] for begin, end in pairwise(edges)]
+    parts[::2] = [re.sub('#.*', '', between) for between in parts[::2]]
+    return ''.join(parts)
 
 
 def _explain(error: yaml.YAMLError, text: str) -> str:

@@ -20,13 +20,12 @@ from .drawing import (
     GOOD,
     POSE,
     draw_map,
-    draw_set,
     framed,
     free_extent,
     headings_legend,
     set_legend,
 )
-from .track import TRACK, TRUTH, draw_estimate, tracked_path
+from .track import TRACK, TRUTH, draw_estimate, draw_places, tracked_path
 
 _INCHES, _DPI = (9.0, 4.3), 88
 _MAP_ASPECT = 1.4
@@ -47,11 +46,15 @@ def save_animation(
     canvas = FigureCanvasAgg(figure)
     whole, close = figure.subplots(1, 2, gridspec_kw={'width_ratios': (_MAP_ASPECT, 1)})
     figure.subplots_adjust(0.01, 0.09, 0.99, 0.92, wspace=0.02)
-    entries = [*set_legend(), headings_legend(), Patch(color=GOOD, alpha=0.5, label='echo')]
+    entries = [
+        *set_legend(all(estimate.proven for estimate in estimates)),
+        headings_legend(),
+        Patch(color=GOOD, alpha=0.5, label='echo'),
+    ]
     entries += [
         Line2D([], [], **style) for style in [TRACK, TRUTH][: 2 if history.reference else 1]
     ]
-    figure.legend(handles=entries, loc='lower center', ncol=6, frameon=False, fontsize='small')
+    figure.legend(handles=entries, loc='lower center', ncol=7, frameon=False, fontsize='small')
     frames = []
     for estimate in estimates:
         _draw_whole(whole, grid, history, estimate)
@@ -76,7 +79,7 @@ def _draw_whole(axes: Axes, grid: GridMap, history: History, estimate: Estimate)
     axes.plot(*tracked_path(history, estimate.stamp).T, zorder=4, **TRACK)
     if estimate.pose:
         axes.plot(*estimate.pose[:2], 'o', color=POSE, fillstyle='none', markersize=13, zorder=4)
-    draw_set(axes, estimate.inner, estimate.boundary, estimate.frame)
+    draw_places(axes, estimate)
 
 
 def _draw_close(axes: Axes, grid: GridMap, history: History, estimate: Estimate) -> None:

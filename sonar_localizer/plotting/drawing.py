@@ -20,11 +20,14 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import printable
 from ..evaluation.places import hull, map_hull
 from ..geometry import Floats, Pose
-from ..sets.boxes import Boxes
+from ..sets.boxes import Boxes, volumes
 from ..sonar import GridMap
 from .paving import BOUNDARY, INNER, draw_boxes
 
 GOOD, BAD, INK, POSE = '#2e9e5b', '#d62728', '#222222', '#7b3fbf'
+_UNPROVEN = '#59cce6', '#007399'
+_LARGE_SHARE = 0.25
+"""A set that covers more of the view would hide the map and the track."""
 _FREE, _UNKNOWN, _OCCUPIED = 255, 225, 110
 """Grey levels."""
 _MOST_PIXELS = 1200
@@ -88,15 +91,22 @@ def draw_map(axes: Axes, grid: GridMap, view: Floats, walls_on_top: bool = False
         axes.imshow(walls, transform=placed + axes.transData, zorder=3.5, **style)
 
 
-def draw_set(axes: Axes, inner: Boxes, boundary: Boxes, frame: Pose) -> None:
-    """Draw the boxes, outlined so that the smallest still shows."""
-    draw_boxes(axes, boundary, BOUNDARY, frame=frame, edgecolor=BOUNDARY, linewidth=0.6, zorder=3)
-    draw_boxes(axes, inner, INNER, frame=frame, edgecolor=INNER, linewidth=0.3, zorder=3)
+def draw_set(axes: Axes, inner: Boxes, boundary: Boxes, frame: Pose, proven: bool = True) -> None:
+    """Draw the boxes, outlined so that the smallest still shows. A large set is a faint wash."""
+    is_large = volumes(boundary).sum() > _LARGE_SHARE * np.prod(np.ptp(axes.viewLim, axis=0))
+    colours = (BOUNDARY, INNER) if proven else _UNPROVEN
+    for boxes, colour, width in zip((boundary, inner), colours, (0.6, 0.3), strict=True):
+        style: dict[str, Any] = {'edgecolor': colour, 'linewidth': width, 'zorder': 3}
+        if is_large:
+            style = {'linewidth': 0, 'alpha': 0.3, 'antialiased': False, 'zorder': 1}
+        draw_boxes(axes, boxes, colour, frame=frame, **style)
 
 
-def set_legend() -> list[Artist]:
-    """Return the legend's entries for `draw_set`."""
-    return [Patch(color=INNER, label='inner boxes'), Patch(color=BOUNDARY, label='boundary boxes')]
+def set_legend(proven: bool = True) -> list[Artist]:
+    """Return the legend's entries for `draw_set`, given whether every set is proven."""
+    entries = [(INNER, 'inner boxes'), (BOUNDARY, 'boundary boxes')]
+    entries += [] if proven else [(_UNPROVEN[0], 'set from a trusted search')]
+    return [Patch(color=colour, label=label) for colour, label in entries]
 
 
 def draw_cone(

@@ -48,6 +48,7 @@ _GUESS: dict[str, Any] = {
     'label': 'while searching',
 }
 TRUTH: dict[str, Any] = {'color': INK, 'linewidth': 0.8, 'linestyle': '--', 'label': 'reference'}
+PLACE: dict[str, Any] = {'color': POSE, 'ls': '', 'marker': 'x', 'label': 'place that fits'}
 _ABOVE: dict[str, Any] = {'loc': 'lower center', 'bbox_to_anchor': (0.5, 1), 'frameon': False}
 _BADGE = {'boxstyle': 'circle,pad=0.2', 'facecolor': 'white', 'edgecolor': INK, 'linewidth': 0.6}
 
@@ -111,12 +112,14 @@ def _draw_track(axes: Axes, grid: GridMap, history: History, moments: list[Estim
         axes.plot(*path.T, **style)
     for number, estimate in enumerate(moments, start=1):
         if estimate.state == 'tracking' and estimate.pose:
-            draw_set(axes, estimate.inner, estimate.boundary, estimate.frame)
+            draw_places(axes, estimate)
             _draw_badge(
                 axes, number, xy=estimate.pose[:2], xytext=(12, 12), textcoords='offset points'
             )
     axes.set(xlabel='x (m)', ylabel='y (m)')
-    entries = [Line2D([], [], **style) for _, style in paths] + set_legend() + [headings_legend()]
+    styles = [*(style for _, style in paths), PLACE]
+    entries = [*(Line2D([], [], **style) for style in styles), headings_legend()]
+    entries += set_legend(all(estimate.proven for estimate in moments))
     entries += [Patch(color=GOOD, alpha=0.5, label='echo that agrees')]
     entries += [Patch(color=BAD, alpha=0.5, label='echo that does not')]
     axes.legend(handles=entries, ncol=4, fontsize='small', **_ABOVE)
@@ -177,12 +180,19 @@ def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None) -> None:
     for echo in estimate.echoes:
         colour = GOOD if echo.agrees else BAD
         draw_cone(axes, echo.apex, echo.field_of_view, echo.range, echo.range_error, colour)
-    draw_set(axes, estimate.inner, estimate.boundary, estimate.frame)
+    draw_places(axes, estimate)
     if estimate.pose:
         axes.plot(*estimate.pose[:2], '.', color=POSE, markersize=5, zorder=5)
         draw_headings(axes, estimate.pose, estimate.yaw_bounds)
     if truth:
         axes.plot(*truth[:2], '+', color=INK, markersize=11, markeredgewidth=0.8, zorder=4)
+
+
+def draw_places(axes: Axes, estimate: Estimate) -> None:
+    """Draw the set, and during a search each place that fits."""
+    draw_set(axes, estimate.inner, estimate.boundary, estimate.frame, estimate.proven)
+    if estimate.state == 'searching' and estimate.places:
+        axes.plot(*np.transpose(estimate.places)[:2], zorder=4, **PLACE)
 
 
 def _draw_badge(axes: Axes, number: int, **place: Any) -> None:

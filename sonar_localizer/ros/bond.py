@@ -19,14 +19,17 @@ class Bond:
     def __init__(self, node: Any) -> None:
         self._node = node
         self._status = message_class('bond/msg/Status')
-        self._publisher = node.create_publisher(self._status, 'bond', reliable(10))
+        self._publisher: Any = None
         self._instance = ''
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # It beats while /clock is silent too.
         self._timer = node.create_timer(_PERIOD, self._beat, clock=steady)
         self._timer.cancel()
 
     def form(self) -> None:
-        """Start beating, as a new partner."""
+        """Start beating, as a new partner. As in Nav2, each bond has a publisher of its own."""
+        if self._publisher:
+            self._node.destroy_publisher(self._publisher)
+        self._publisher = self._node.create_publisher(self._status, 'bond', reliable(10))
         self._instance = str(uuid.uuid4())
         self._timer.reset()
         self._beat()

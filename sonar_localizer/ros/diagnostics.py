@@ -10,6 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from ..stream import Health, SensorHealth
 from ..stream.inputs.stats import CONTINUOUS_ROLES, REPEAT_AFTER
+from ..stream.outputs.health import places_text
 from .interfaces import now, reliable
 from .worker import Worker
 
@@ -84,13 +85,16 @@ class Diagnostics:
             'state': health.state,
             'area (m^2)': f'{health.area:.3f}',
             'components': health.components,
+            'places': health.places,
+            'proven': str(health.proven).lower(),
             'updates': health.updates,
             'solver failures': health.failures,
             'solve time (ms)': f'{health.solve_seconds * 1e3:.1f}',
             'mean solve time (ms)': f'{health.mean_solve_seconds * 1e3:.1f}',
             'latest warning': latest_warning or 'none',
         }
-        text = '; '.join([*(_waiting_for(health) or [health.state]), *problems])
+        places = f': {places_text(health.places)}' if health.state == 'searching' else ''
+        text = '; '.join([*(_waiting_for(health) or [health.state + places]), *problems])
         return self._status('localization', level, text, values)
 
     def _sensor(self, sensor: SensorHealth) -> Any:

@@ -63,6 +63,7 @@ class _Topic:
         self._seen: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)
         self._arrivals = Arrivals()
         self._has_spoken = False
+        self._held: list[tuple[Timestamps, bytes]] = []
         self._subscriptions: list[Any] = []
         self._subscribe(self._published_type() or item.type)
 
@@ -75,12 +76,17 @@ class _Topic:
 
     def take(self, last_look: float) -> list[_Sample]:
         """Return what has come since the wall-clock time of the last look."""
-        look, taken = time.time(), list(self._take())
+        look, taken, self._held = time.time(), [*self._held, *self._take()], []
         if not taken:
             return []
         self._has_spoken = True
         times = self._arrivals.times([stamps for stamps, _ in taken], last_look, look)
         return [_Sample(at, self, data) for at, (_, data) in zip(times, taken, strict=True)]
+
+    def has_news(self) -> bool:
+        """Tell whether `take` would return something."""
+        self._held += self._take()
+        return bool(self._held)
 
     def decode(self, data: bytes) -> Any:
         if self.role == 'transforms':
@@ -165,8 +171,8 @@ class Inputs:
                 cause = str(error).partition('\n')[0].partition(', at ')[0]
                 raise InputError(f'the {item.role} topic {item.topic!r}: {cause}') from error
 
-    def deliver(self, localizer: Localizer) -> tuple[float, set[str]]:
-        """Hand over all that has come, in order. Return the time, and the roles that spoke."""
+    def deliver(self, localizer: Localizer) -> float:
+        """Hand over all that has come, in order, and return the time."""
         samples = self._take(localizer)
         earliest, self._wall_time = self._wall_time, time.time()
         simulated = self._node.get_clock().ros_time_is_active
@@ -185,8 +191,11 @@ class Inputs:
             else:
                 arrival = min(max(received, earliest), self._wall_time)
                 localizer.receive(topic.role, topic.name, message, arrival)
-        now = self._simulated_time if simulated else self._wall_time
-        return now, {sample.topic.role for sample in samples}
+        return self._simulated_time if simulated else self._wall_time
+
+    def has_initial_pose(self) -> bool:
+        """Tell whether one waits to be delivered."""
+        return any(item.has_news() for item in self._topics.values() if item.role == 'initial_pose')
 
     def skip_backlog(self) -> None:
         """Drop what the sensors sent while nobody was reading."""

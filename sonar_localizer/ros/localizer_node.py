@@ -11,6 +11,9 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Empty
 
 from ..errors import InputError
+from ..stream import Settings
+from ..stream.inputs.start import initial_pose_parameter
+from ..tracking import Estimate
 from .bond import Bond
 from .diagnostics import Diagnostics
 from .interfaces import HAS_TF, optional_class
@@ -31,6 +34,7 @@ class LocalizerNode(LifecycleNode):
         super().__init__('sonar_localizer', allow_undeclared_parameters=True)
         self._worker: Worker | None = None
         self._bond: Bond | None = None
+        self._kept: tuple[Estimate | None, object] = None, None  # Over a clean-up: see `_place`.
         self._failure = 'the node could not be configured'
         self._options = Parameters(self)
         for note in self._options.notes:
@@ -55,13 +59,15 @@ class LocalizerNode(LifecycleNode):
 
     def on_configure(self, state: Any) -> Any:
         """Read the map file, if any, and join the topics."""
+        settings, (last, place) = self._options.settings, self._kept
         try:
-            self._worker = Worker(self, self._options.settings)
+            self._worker = Worker(self, settings, last if place == _place(settings) else None)
         except InputError as error:
             self._failure = str(error)
             if self.executor:  # Otherwise this is the autostart, and the process says it.
                 self.get_logger().error(self._failure)
             return TransitionCallbackReturn.FAILURE
+        self._kept = None, _place(settings)
         self._options.hold(self._worker.configure)
         return TransitionCallbackReturn.SUCCESS
 
@@ -82,11 +88,12 @@ class LocalizerNode(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     def on_cleanup(self, state: Any) -> Any:
-        """Forget the estimate, the map and the mounts."""
+        """Forget the map and the mounts. The next configuration goes on from the last estimate."""
         if self._bond:
             self._bond.end()
         if self._worker:
             self._worker.destroy()
+            self._kept = self._worker.latest, self._kept[1]
         self._worker = None
         self._options.release()
         return TransitionCallbackReturn.SUCCESS
@@ -145,9 +152,16 @@ class LocalizerNode(LifecycleNode):
             try:
                 return change_state(request, response)
             except RuntimeError:
-                advice = 'under a lifecycle manager, set autostart to false'
-                self.get_logger().warning(f'that transition is impossible in this state; {advice}')
+                text = 'that transition is impossible in this state'
+                if self._options.settings.autostart:
+                    text += '; under a lifecycle manager, set autostart to false'
+                self.get_logger().warning(text)
                 response.success = False
                 return response
 
         service.callback = respond
+
+
+def _place(settings: Settings) -> object:
+    """Return the parameters that say where the robot is. If one changes, the past is forgotten."""
+    return settings.map_file, settings.global_frame_id, initial_pose_parameter(settings)

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from launch.actions import OpaqueFunction
+from launch.frontend.parse_substitution import parse_substitution
+from launch.utilities import perform_substitutions
 from launch_ros.actions import LoadComposableNodes, Node
-from launch_ros.descriptions import ComposableNode, ParameterFile
+from launch_ros.descriptions import ComposableNode
 
+from ..files.documents import MAX_BYTES, without_comments
 from ..files.localizer_parameters import AMCL
 from ..files.sections import NODE
+from ..files.text import naming, read_text
 from ..stream import OUTPUT_TYPES
 from .launching import (
     OWN_TF,
@@ -33,6 +41,8 @@ _SERVERS = {
     _MANAGER: ('nav2_lifecycle_manager', 'lifecycle_manager', 'LifecycleManager'),
 }
 _RESPAWN_DELAY = 2.0  # Seconds, as in nav2_bringup.
+# Seconds. The manager hangs if a node is not back this long after its bond broke; Nav2's is 4.
+_RESPAWN_BOND_TIMEOUT = 10.0
 
 
 def nav2_arguments() -> list[Any]:
@@ -63,13 +73,12 @@ def _start(context: Any) -> list[Any]:
     # Up to Kilted, nav2_bringup pushes the namespace before it includes this file; later, not.
     pushed = arguments.get('ros_namespace', '').strip('/')
     namespace = '/' + (pushed or arguments['namespace'].strip('/'))
-    source = ParameterFile(path_argument(context, 'params_file'), allow_substs=True)
-    try:
-        path = str(source.evaluate(context))
-        own, notes = read_for_localizer(path, namespace)
-        values = {name: read_for(name, path, namespace) for name in _SERVERS}
-    finally:
-        source.cleanup()
+    path = path_argument(context, 'params_file')
+    with _substituted(context, path) as copy:
+        own, notes = read_for_localizer(copy, namespace)
+        values = {name: read_for(name, copy, namespace) for name in _SERVERS}
+    if is_set(context, 'use_respawn'):
+        values[_MANAGER].setdefault('bond_timeout', _RESPAWN_BOND_TIMEOUT)
     if map_file := path_argument(context, 'map'):
         values[_MAP_SERVER]['yaml_filename'] = map_file
     values[_MANAGER] |= {
@@ -88,6 +97,17 @@ def _start(context: Any) -> list[Any]:
         for name, (package, executable, _) in _SERVERS.items()
     ]
     return [*notes, localizer, *servers]
+
+
+@contextmanager
+def _substituted(context: Any, path: str) -> Iterator[str]:
+    """Give a copy of a file with `$(...)` substituted. As in Nav2, comments are left out first."""
+    with naming(path):
+        text = without_comments(read_text(Path(path), MAX_BYTES))
+    with TemporaryDirectory() as folder:
+        copy = Path(folder) / Path(path).name
+        copy.write_text(perform_substitutions(context, parse_substitution(text)), encoding='utf-8')
+        yield str(copy)
 
 
 def _process(

@@ -35,7 +35,6 @@ class Publishers:
             self._add('tf', '/tf', TF_TYPE, reliable(100))
         self._lock = threading.Lock()
         self._correction: MapTransform | None = None
-        self._is_outdated = False
         self._sent_stamp: float | None = None
 
     def configure(self, settings: Settings) -> None:
@@ -52,22 +51,19 @@ class Publishers:
     def publish(self, estimate: Estimate) -> None:
         """Publish an estimate, the urgent parts first. Markers are built only for a listener."""
         outputs, publishers = self._outputs, self._publishers
-        self._correct(estimate)
+        self._correction = outputs.correction(estimate)
+        self.send_transform()
         for name, build in (('pose', outputs.pose), ('bounding_pose', outputs.bounding_pose)):
             if (message := build(estimate)) is not None:
                 publishers[name].publish(message)
                 # Nav2's simple commander stops sending its initial pose once it hears this.
-                if name == 'pose' and estimate.state == 'tracking' and _AMCL_POSE in publishers:
+                if name == 'pose' and estimate.is_steerable and _AMCL_POSE in publishers:
                     publishers[_AMCL_POSE].publish(message)
         publishers['bounds'].publish(outputs.bounds(estimate))
         publishers['state'].publish(outputs.state(estimate.state))
         for name, build in (('boxes', outputs.boxes), ('readings', outputs.readings)):
             if publishers[name].get_subscription_count():
                 publishers[name].publish(build(estimate))
-
-    def outdate_transform(self) -> None:
-        """Let the transform lapse unless the next estimate renews it: the search has restarted."""
-        self._is_outdated = True
 
     def withdraw(self) -> None:
         """Say that there is no estimate."""
@@ -93,16 +89,3 @@ class Publishers:
     def _add(self, name: str, topic: str, type_name: str, quality: Any) -> None:
         create = self._node.create_publisher
         self._publishers[name] = create(message_class(type_name), topic, quality)
-
-    def _correct(self, estimate: Estimate) -> None:
-        correction, old = self._outputs.correction(estimate), self._correction
-        # Through a spell of doubt, odometry carries the old correction on. Nothing else would.
-        still_holds = (
-            old is not None
-            and old.child == self._outputs.settings.odom_frame_id
-            and estimate.state in ('searching', 'tracking')
-            and not (self._is_outdated or estimate.is_new_search)
-        )
-        self._correction = correction or (old if still_holds else None)
-        self._is_outdated = False
-        self.send_transform()

@@ -11,11 +11,14 @@ from typing import Any
 from ..files import read_map
 from ..sonar import GridMap
 from ..stream import Localizer, Settings
+from ..tracking import Estimate
+from ..tracking.interruption import interrupted_when
 from .inputs import Inputs
 from .interfaces import HAS_TF
 from .publishers import Publishers
 
 _PERIOD = 0.01  # Seconds between two looks at the inputs: latency against CPU time.
+_BRIEF = 0.1  # Seconds. An update is interrupted only once it has taken so long.
 _HEALTH_PERIOD = 0.25  # Seconds between two snapshots for the diagnostics.
 
 
@@ -23,15 +26,18 @@ class Worker:
     """Everything that a configured node holds. Raises InputError for a bad topic or map file.
 
     The executor's thread only leaves requests, of which the latest counts, and reads `health`.
+    `last` is an earlier worker's estimate, to go on from.
     """
 
-    def __init__(self, node: Any, settings: Settings) -> None:
+    def __init__(self, node: Any, settings: Settings, last: Estimate | None = None) -> None:
         self._log = node.get_logger()
         grid = self._read_map_file(settings) if settings.map_file else None
         unused = ([] if HAS_TF else ['mounts', 'transforms']) + (['map'] if grid else [])
         self.inputs = Inputs(node, settings.inputs(), unused)
         self.publishers = Publishers(node, settings)
         self._localizer = Localizer(settings, node.resolve_topic_name)
+        if last:
+            self._localizer.resume(last)
         if grid:
             self._localizer.set_map(grid)
             self.publishers.publish_map(grid)
@@ -49,6 +55,11 @@ class Worker:
         """Whether `start` was called last, rather than `stop`."""
         return self._thread is not None
 
+    @property
+    def latest(self) -> Estimate | None:
+        """The estimate for a later worker to go on from. Read it once this one has stopped."""
+        return self._localizer.latest
+
     def start(self) -> None:
         """Start the thread. To the localizer, a pause is a gap in every sensor."""
         self.inputs.skip_backlog()
@@ -59,7 +70,7 @@ class Worker:
         self._thread.start()
 
     def stop(self) -> None:
-        """End the thread, after the update that is under way."""
+        """End the thread, and any long update that is under way."""
         if self._thread:
             self._stop.set()
             self._thread.join()
@@ -105,18 +116,26 @@ class Worker:
     def _step(self) -> None:
         localizer = self._localizer
         self._grant_requests()
-        now, roles = self.inputs.deliver(localizer)
+        now = self.inputs.deliver(localizer)
         if self._initial_poses:
             localizer.receive('initial_pose', *self._initial_poses.pop(), now)
-            roles.add('initial_pose')
-        if 'initial_pose' in roles:
-            self.publishers.outdate_transform()
-        for estimate in localizer.solve(now, newest=True):
+        self._take_health(at_once=not localizer.estimate)  # The first update may take a while.
+        patience = time.monotonic() + _BRIEF
+        with interrupted_when(lambda: time.monotonic() > patience and self._is_wanted()):
+            estimates = localizer.solve(now, newest=True)
+        for estimate in estimates:
             self.publishers.publish(estimate)
+        for note in localizer.take_notes():
+            self._log.info(note)
         for notice in localizer.take_warnings():
             self._log.warning(notice.text)
             self.latest_warning = notice.text
         self._take_health()
+
+    def _is_wanted(self) -> bool:
+        """Tell whether something waits that makes the update under way worthless."""
+        asked = self._stop.is_set() or self._restart.is_set() or bool(self._initial_poses)
+        return asked or self.inputs.has_initial_pose()
 
     def _grant_requests(self) -> None:
         if (settings := self._settings) is not self._localizer.settings:
@@ -124,17 +143,16 @@ class Worker:
         if self._restart.is_set():
             self._restart.clear()
             self._localizer.restart()
-            self.publishers.outdate_transform()
         if self._update.is_set():
             self._update.clear()
             self._localizer.request_update()
 
-    def _take_health(self) -> None:
+    def _take_health(self, at_once: bool = False) -> None:
         state = self._localizer.state
         changed = state != self.health.state
         if changed:
             self._log.info(state)
             if state == 'waiting':  # Time has jumped back.
                 self.publishers.withdraw()
-        if changed or time.monotonic() > self.health_time + _HEALTH_PERIOD:
+        if at_once or changed or time.monotonic() > self.health_time + _HEALTH_PERIOD:
             self.health, self.health_time = self._localizer.health(), time.monotonic()

@@ -13,7 +13,8 @@ from ..geometry import distance
 from ..sonar.grid import GridMap
 from ..tracking import Estimate, Moment, Tracker
 from ..tracking.estimate import State
-from ..tracking.tracker import Arc, Disk
+from ..tracking.inputs import Arc, Disk
+from ..tracking.interruption import Interrupted
 from .inputs.start import Start, initial_pose_parameter, read_initial_pose
 from .inputs.stats import Discard, Notice, one_line
 from .intake import MALFORMED, Intake
@@ -25,6 +26,7 @@ from .timing.timeline import Step
 # Metres after which an estimate is due, whatever the tracker deems worthwhile. It may have to wait
 # for the next odometry, so twice this must stay under the promised 0.5 m.
 _MAX_TRAVEL = 0.23
+_RECENT = 10.0  # Seconds for which an initial pose also applies to a new map.
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
 
 
@@ -41,7 +43,9 @@ class Localizer:
         self._stats = self._intake.stats
         self._tracker: Tracker | None = None
         self._tracked_grid: GridMap | None = None
-        self._start: Start | None = None  # Until an estimate has been made from it.
+        self._start: Start | None = None  # While it is recent. It follows the robot.
+        self._started_at = math.inf  # The stamp of the first estimate that was made from it.
+        self._last: Estimate | None = None  # The latest since a restart.
         self._moment: Moment | None = None
         self._sharp = True
         self._travel = 0.0
@@ -89,8 +93,19 @@ class Localizer:
         """
         yaw = None if self.settings.heading_mode == 'bound' else yaw
         self._start = None if start is None else Start(start, yaw)
+        self._started_at, self._last = math.inf, None
         self._forced = self.estimate is not None
-        self._tracker = self._tracked_grid = None
+        self._begin_tracking()
+
+    def resume(self, last: Estimate) -> None:
+        """Go on from an earlier localizer's estimate, widened by the time since."""
+        self._last = last
+        self._begin_tracking()
+
+    @property
+    def latest(self) -> Estimate | None:
+        """The estimate to `resume` from; None if there has been a restart since."""
+        return self._last
 
     def request_update(self) -> None:
         """Make the next `solve` count the latest pings, even if the robot has not moved."""
@@ -126,10 +141,7 @@ class Localizer:
 
     def take_notes(self) -> list[str]:
         """Hand over advice that is given once, where nothing is wrong."""
-        notes = self._doubts.notes
-        new = [text for text, given in notes.items() if not given]
-        notes.update(dict.fromkeys(new, True))
-        return new
+        return self._doubts.take_notes()
 
     def health(self) -> Health:
         """Return a snapshot that another thread may keep."""
@@ -143,6 +155,8 @@ class Localizer:
             sensors=sensors,
             area=self.estimate.area if self.estimate else 0.0,
             components=self.estimate.components if self.estimate else 0,
+            places=len(self.estimate.places) if self.estimate else 0,
+            proven=self.estimate.proven if self.estimate else True,
             updates=self._updates,
             failures=self._failures,
             solve_seconds=self._seconds,
@@ -178,7 +192,8 @@ class Localizer:
         if self._resets != self._intake.resets:
             self._resets = self._intake.resets
             self.estimate, self._moment, self._reminded = None, None, math.inf
-            self.restart(*self._start or ())
+            self._tracker = self._tracked_grid = None
+            self.restart(*self._start if self._start and self._started_at == math.inf else ())
 
     def _track(self, steps: list[Step], newest: bool) -> list[Estimate]:
         self._adopt_map()
@@ -195,12 +210,23 @@ class Localizer:
         if grid is None or grid is self._tracked_grid or not (moment and self._has_begun()):
             return
         self._tracked_grid = grid
-        if self._tracker:
+        if self._tracker and not self._start:
             self._tracker.replace_map(grid)
+            return
+        if self._tracker:  # The initial pose was meant for this map.
+            self._last = None
+        self._tracker = Tracker(grid, self.settings.model)
+        self._tracker.advance(moment)
+        self._begin_tracking()
+
+    def _begin_tracking(self) -> None:
+        if not (self._tracker and self._moment):
+            return
+        if self._last and self._last.stamp <= self._moment.stamp:
+            self._tracker.resume(self._last)
+            self._start = self._start if self._started_at < math.inf else None
         else:
-            self._tracker = Tracker(grid, self.settings.model)
             self._tracker.restart(*self._start or ())
-            self._tracker.advance(moment)
 
     def _advance(self, step: Step) -> None:
         before, moment, model = self._moment, step.moment, self.settings.model
@@ -213,6 +239,8 @@ class Localizer:
             travel = model.max_speed * (moment.stamp - before.stamp)
         self._moment, self._sharp = moment, step.sharp
         self._travel += travel
+        if moment.stamp > self._started_at + _RECENT:
+            self._start = None
         if self._start and before:
             self._start = self._start.after(before, moment, model)
         if self._tracker:
@@ -244,13 +272,22 @@ class Localizer:
         if not (self._tracker and self._has_begun()):
             return []
         began = time.perf_counter()
-        estimate = self._tracker.update(force=forced)
+        try:
+            estimate = self._tracker.update(force=forced)
+        except Interrupted:
+            self._begin_tracking()
+            return []
         self._seconds = time.perf_counter() - began
-        estimate = replace(estimate, odom_to_base=self._intake.odom_to_base(estimate.moment))
+        estimate = replace(
+            estimate,
+            odom_to_base=self._intake.odom_to_base(estimate.moment),
+            is_deaf=self._stats.are_sonars_silent,
+        )
         self._total_seconds += self._seconds
         self._updates += 1
         self._doubts.review(estimate, self.settings)
-        self.estimate, self._travel, self._start = estimate, 0.0, None
+        self.estimate, self._last, self._travel = estimate, estimate, 0.0
+        self._started_at = min(self._started_at, estimate.stamp)
         if estimate.state == 'tracking':
             for echo in estimate.echoes:
                 if echo.trusted and math.isfinite(echo.range):
@@ -270,7 +307,7 @@ class Localizer:
             self._doubts.report(
                 'solver', one_line(f'the solver failed ({error!r}); searching the whole map')
             )
-            self._tracker = self._tracked_grid = self._start = self._moment = None
+            self._tracker = self._tracked_grid = self._start = self._moment = self._last = None
             self.estimate = _nothing('lost', now)
             return [self.estimate]
 

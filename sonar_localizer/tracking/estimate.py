@@ -91,8 +91,10 @@ class Estimate:
     """False while the set rests on the result of a search: see `trust_search`."""
     is_confirmed: bool = False
     """Whether the echoes have borne the pose out since it was given."""
-    is_steerable: bool = False
-    """Whether there is a pose to steer by, which is when the transform is sent."""
+    is_adrift: bool = False
+    """The pose that was tracked has spread, as in an open hall, but nothing speaks against it."""
+    is_deaf: bool = False
+    """Every sonar has fallen silent."""
 
     @classmethod
     def nothing(cls, moment: Moment, state: State, frame: Pose = (0.0, 0.0, 0.0)) -> Estimate:
@@ -118,6 +120,11 @@ class Estimate:
         whole = np.pad(self.covariance, (0, 1))
         whole[2] = whole[:, 2] = self.yaw_covariance or (0.0, 0.0, self.yaw_bounds[1] ** 2 / 3)
         return whole
+
+    @property
+    def is_steerable(self) -> bool:
+        """Whether the pose can be steered by. The transform is sent while this holds."""
+        return (self.state == 'tracking' or self.is_adrift) and not self.is_deaf
 
     @property
     def is_new_search(self) -> bool:

@@ -7,6 +7,11 @@ from typing import Any, NamedTuple
 
 from ..geometry import Pose
 
+Disk = tuple[float, float, float]
+"""x, y and radius, in the map frame."""
+Arc = tuple[float, float]
+"""A yaw in the map frame, and the half-width of its error."""
+
 
 class Moment(NamedTuple):
     """What the robot's own sensors say of it at one instant."""

@@ -40,7 +40,7 @@ class Scene:
         return np.array(compose(invert(self.grid.origin), pose))
 
     def is_unknown(self, point: Floats) -> bool:
-        """Tell whether a point of the grid's frame is in a cell that is neither free nor occupied."""
+        """Tell whether a point of the grid's frame is off the map or in an unknown cell."""
         column, row = (math.floor(value / self.grid.resolution) for value in point)
         rows, columns = self.grid.free.shape
         if not (0 <= row < rows and 0 <= column < columns):

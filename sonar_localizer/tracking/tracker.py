@@ -11,7 +11,10 @@ import numpy as np
 
 from ..sets.boxes import widths
 from ..sonar.grid import GridMap
+from .absence import likely_poses, reachable
 from .estimate import Estimate, Finding, Suspect
+from .inputs import Arc as Arc
+from .inputs import Disk as Disk
 from .inputs import Moment, Ping
 from .model import Model
 from .motion import Travel
@@ -31,12 +34,8 @@ from .set.proof import Breach, Proof
 from .watch.heading import HeadingReferee
 from .watch.watch import Sighting, Watch
 
-Disk = tuple[float, float, float]
-"""x, y and radius, in the map frame."""
-Arc = tuple[float, float]
-"""A yaw in the map frame, and the half-width of its error."""
-
 _TRUSTED_WITHIN = (0.5, 0.25)  # Metres and radians around a search's result, beyond three sigma.
+_SCATTERED = 1.0  # Metres of unmeasured motion in one update, which the particles cannot follow.
 
 
 class _BeforeSilence(NamedTuple):
@@ -56,6 +55,8 @@ class Tracker:
         self._model, self._scene = model, Scene(grid, model)
         self._pose = Estimator(self._scene, model)
         self._moment: Moment | None = None
+        self._watch: Watch | None = None  # There is none during a search.
+        self._before_silence: _BeforeSilence | None = None
         self.restart()
 
     @property
@@ -79,7 +80,15 @@ class Tracker:
         self._heading = HeadingReferee()
         self._start = None if start is None else (start, yaw)
         self._pose.particles = None
+        self._steered: tuple[Estimate, Travel] | None = None  # The last that had odometry too.
         self._begin()
+
+    def resume(self, last: Estimate) -> None:
+        """Forget the past, but for an earlier estimate. The robot may have moved since."""
+        self.restart(*reachable(last, self._now, self.model) or ())
+        self._set.is_proven = last.proven or self._set.is_anywhere
+        if last.is_steerable:
+            self._recall(last)
 
     def replace_map(self, grid: GridMap) -> None:
         """Go on with another map of the same map frame."""
@@ -115,10 +124,11 @@ class Tracker:
     def update(self, force: bool = False) -> Estimate:
         """Return the set at the latest moment. `force` counts pings even without motion."""
         motion = self._take_motion()
+        stride = self._take_stride(motion)
         batch = self._schedule.take(self._now, self._travel, self.model, force)
         pings = Pings.of(batch.timed, self._travel, self.model, self._grid_yaw)
 
-        belief = self._guess(motion, batch, pings)
+        belief = self._guess(stride, batch, pings)
         leeway = self._leeway(belief, batch)
         breach = self._prove(motion, batch, pings, leeway)
         if not self._set.poses:
@@ -127,13 +137,9 @@ class Tracker:
         estimate = report(self._now, self._travel, self._set, belief, batch, pings, self.model)
         return self._judge(estimate, belief, motion, leeway, breach)
 
-    def _guess(self, motion: Travel, batch: Batch, pings: Pings) -> Belief:
+    def _guess(self, stride: Stride, batch: Batch, pings: Pings) -> Belief:
         """Move and weigh the particles. They are told nothing of the set."""
-        moment, yaw, watch = self._now, self._travel.yaw, self._watch
-        step = motion.path * cmath.rect(1, motion.yaw - yaw)
-        stride = Stride(
-            step, motion.yaw, motion.driven, motion.turned, motion.blind, motion.blind_turn
-        )
+        yaw, watch = self._travel.yaw, self._watch
         heard, chosen = pings.in_robot_frame(yaw), batch.counts & pings.echoed
         scan = Scan(stride, heard.select(chosen), batch.steady[chosen], self._bearing())
         belief = self._pose.update(scan, heard, batch.seconds, bool(watch and watch.is_confirmed))
@@ -168,39 +174,38 @@ class Tracker:
         """Give the estimate its state and its findings, and act on them."""
         moment, grid, guess, favourite = self._now, self._scene.grid, belief.guess, leeway.favourite
         yaw = favourite and (self._travel.map_yaw(favourite.offset, grid), favourite.yaw_doubt)
-        findings = [self._heading.review(moment, self._travel, motion, yaw)]
+        of_heading = self._heading.review(moment, self._travel, motion, yaw)
         if search := self._pose.search:
             if search.has_failed:
                 return self._give_up('contradicted')
-            return (
-                replace(estimate, findings=('compass wrong',), suspect='compass')
-                if findings[0]
-                else estimate
-            )
+            findings = (of_heading,) if of_heading else ()
+            return replace(estimate, findings=findings, suspect='compass' if of_heading else None)
         if not self._watch:
             self._watch = Watch(given=False)
             if self.model.trust_search:
                 self._assume(belief)
         watch, pose = self._watch, self._scene.to_map(guess.pose)
         unknown = self._scene.is_unknown(guess.pose[:YAW])
-        finding = watch.judge(Sighting(moment, pose, belief, estimate.echoes, breach, unknown))
+        seen = Sighting(moment, pose, belief, estimate.echoes, breach, unknown, motion.blind > 0)
+        finding = watch.judge(seen)
         if finding in ('contradicted', 'moved at rest'):
             return self._give_up(finding)
         if finding == 'stalled':
             self._pose.put_back(self._scene.to_grid(watch.standstill.pose))
         if watch.is_confirmed:
             self._pose.filter.echo_model.learn_depth(estimate.echoes)
-        found = tuple(filter(None, [finding, *findings]))
-        return replace(
+        found = tuple(item for item in (finding, of_heading) if item)
+        estimate = replace(
             estimate,
             state=watch.state,
             findings=found,
-            suspect=watch.suspect(moment, found[0])
-            if found and found[0] != 'compass right'
-            else None,
+            suspect=watch.suspect(moment, found[0]) if found else None,
             is_confirmed=watch.is_confirmed,
-            is_steerable=not watch.is_contradicted,
+            is_adrift=watch.is_adrift,
         )
+        if moment.odometry:
+            self._steered = (estimate, self._travel) if estimate.is_steerable else None
+        return estimate
 
     def _assume(self, belief: Belief) -> None:
         """Take a search's result for a start."""
@@ -211,8 +216,9 @@ class Tracker:
     def _give_up(self, finding: Finding | None) -> Estimate:
         """Search the whole map from now on. With no finding, the set has been proven empty."""
         moment = self._now
-        suspect: Suspect = self._watch.suspect(moment, finding) if self._watch else 'search'
+        suspect: Suspect | None = self._watch.suspect(moment, finding) if self._watch else 'search'
         if moment.odometry is not None:  # A compass may be to blame, and must prove itself.
+            self._steered = None
             self._heading.distrust()
             self._moment = self._heading.applied(moment, self._travel)
         self._begin()
@@ -224,8 +230,7 @@ class Tracker:
 
     def _begin(self) -> None:
         """Begin at the start that the user gave, or else anywhere, but near the last pose first."""
-        self._set, self._watch = Proof(self._scene), None
-        self._before_silence: _BeforeSilence | None = None
+        self._set, self._watch, self._before_silence = Proof(self._scene), None, None
         moment, grid = self._moment, self._scene.grid
         if moment is None:
             return
@@ -286,9 +291,30 @@ class Tracker:
         reach = max(motion.position_error, motion.driven / 2)
         if not reach < widths(self._scene.floor.bounds).sum():
             # The past is worthless, and totals so large would round later steps away.
-            self.restart()
+            if self._steered:
+                self.resume(self._steered[0])
+            else:
+                self.restart()
             return Travel()
         return motion
+
+    def _take_stride(self, motion: Travel) -> Stride:
+        """Return the motion for the particles, or fetch back those that a silence has scattered."""
+        if self._steered and self._travel.blind > self._steered[1].blind:
+            is_followed = self._watch and self._watch.state == 'tracking'
+            if (motion.blind > _SCATTERED or not is_followed) and self._recall(self._steered[0]):
+                return Stride()
+        step = motion.path * cmath.rect(1, motion.yaw - self._travel.yaw)
+        return Stride(
+            step, motion.yaw, motion.driven, motion.turned, motion.blind, motion.blind_turn
+        )
+
+    def _recall(self, last: Estimate) -> bool:
+        """Start at the poses that an estimate and the odometry suggest, if there are any."""
+        if poses := likely_poses(last, self._now, self.model):
+            self._pose.start_near(np.stack([self._scene.to_grid(pose) for pose in poses], axis=1))
+            self._watch = Watch(given=True)
+        return bool(poses)
 
     @property
     def _now(self) -> Moment:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ...geometry import distance, read_quaternion, read_variances, wrap, yaw_of
 from ...sonar.grid import MAX_COORDINATE
 from ...tracking import Model, Moment
-from ...tracking.tracker import Arc, Disk
+from ...tracking.inputs import Arc, Disk
 from ..settings import Settings
 from .mounts import frame_name
 from .stats import Discard

@@ -134,6 +134,12 @@ class SensorStats:
             sensor.received for sensor in self.topics.values() if sensor.role in CONTINUOUS_ROLES
         )
 
+    @property
+    def are_sonars_silent(self) -> bool:
+        """Whether every sonar that has been of use has stopped. A ping with no echo is of use."""
+        useful = [item for item in self.sonars.values() if item.used or item.discards['no echo']]
+        return all(map(self.absence, useful))
+
     def _warn_of_absences(self) -> None:
         names = defaultdict(list)  # A whole ring that stops makes one warning.
         for sensor in (*self.topics.values(), *self.sonars.values()):

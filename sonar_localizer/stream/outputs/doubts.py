@@ -19,7 +19,7 @@ _FINDINGS = {
     'poor fit': 'the echoes have not fitted the map for a while, so the pose is in doubt',
     'slipped': 'the robot moved otherwise than its odometry reports, so the set was widened',
     'stalled': 'odometry showed a step or a turn while no echo changed, so the pose was put back',
-    'outliers': 'too many echoes contradict the map at a pose that fits well, so the set was widened',
+    'outliers': 'many echoes contradict the map at a pose that fits well, so the set was widened',
     'compass wrong': 'the map contradicts the compass, so the set keeps the headings of both',
 }
 _SUSPECTS = {
@@ -62,8 +62,7 @@ class Doubts:
         self._raised: dict[str, tuple[float, str]] = {}
         self._unmapped: dict[str, deque[bool]] = defaultdict(lambda: deque(maxlen=_WINDOW))
         self._large_for, self._searched = 0, False
-        self.notes: dict[str, bool] = {}
-        """Advice where nothing is wrong, and whether it has been handed over."""
+        self._notes: dict[str, bool] = {}  # Each text, and whether it has been handed over.
 
     def review(self, estimate: Estimate, settings: Settings) -> None:
         """Warn of what an estimate found."""
@@ -86,6 +85,12 @@ class Doubts:
         self._raised[key] = self._stats.now, text
         self._stats.warn(key, text)
 
+    def take_notes(self) -> list[str]:
+        """Hand over the advice that is new."""
+        new = [text for text, is_given in self._notes.items() if not is_given]
+        self._notes.update(dict.fromkeys(new, True))
+        return new
+
     def current(self) -> list[str]:
         """List the doubts that were raised lately."""
         now = self._stats.now
@@ -99,6 +104,6 @@ class Doubts:
             return
         drifts = model.odometry_drift, model.odometry_turn_drift
         if self._searched and not model.trust_search:
-            self.notes.setdefault(_AFTER_SEARCH, False)
+            self._notes.setdefault(_AFTER_SEARCH, False)
         elif drifts == (Model.odometry_drift, Model.odometry_turn_drift):
-            self.notes.setdefault(_WIDE_BOUNDS, False)
+            self._notes.setdefault(_WIDE_BOUNDS, False)

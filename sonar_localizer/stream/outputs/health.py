@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ...tracking import Echo
+from ...tracking.pose.places import MOST_PLACES
 from ..inputs.stats import REPEAT_AFTER, Sensor, SensorStats, one_line
 
 _WINDOW = 200  # A sonar's bias and its problems are judged on this many of its latest pings.
@@ -54,6 +55,16 @@ class Health:
     """How often the solver raised."""
     solve_seconds: float
     mean_solve_seconds: float
+    places: int = 0
+    """How many fit the echoes. There are several only during a search."""
+    proven: bool = True
+    """False while the set rests on the result of a search."""
+
+
+def places_text(places: int) -> str:
+    """Say how many places fit. A search tells only so many apart."""
+    more = ' or more' if places >= MOST_PLACES else ''
+    return '1 place fits' if places == 1 else f'{places}{more} places fit'
 
 
 def agrees_poorly(compared: int, share: float) -> bool:

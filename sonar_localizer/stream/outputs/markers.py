@@ -22,6 +22,9 @@ _LINE_STRIP, _LINE_LIST, _TRIANGLE_LIST = 4, 5, 11  # The types of visualization
 _ADD, _DELETE = 0, 2  # Its actions.
 _INNER: Colour = (0.85, 0.15, 0.15, 0.9)
 _BOUNDARY: Colour = (1.0, 0.8, 0.1, 0.8)
+_UNPROVEN_INNER: Colour = (0.0, 0.45, 0.6, 0.9)
+_UNPROVEN_BOUNDARY: Colour = (0.35, 0.8, 0.9, 0.8)
+_PLACES: Colour = (0.5, 0.25, 0.75, 1.0)
 _HULL: Colour = (0.1, 0.3, 0.9, 1.0)
 _HEADINGS: Colour = (0.5, 0.25, 0.75, 0.5)
 _AGREES: Colour = (0.1, 0.7, 0.3, 0.7)
@@ -29,6 +32,7 @@ _DISAGREES: Colour = (0.85, 0.1, 0.7, 0.7)
 _UNTRUSTED: Colour = (0.55, 0.55, 0.55, 0.4)
 _ARC_STEPS = 4  # Straight pieces in the drawing of a cone's arc.
 _FAN_RADIUS, _FAN_STEP = 0.6, 0.15  # Of the range of headings: metres, and radians per triangle.
+_ARROW = [(0.5, 0.0), (-0.25, 0.2), (-0.25, -0.2)]  # Marks a place, in metres.
 _LEAST_GROWTH = 1.2  # Of the squares that merge boxes, at each try, so that few tries are needed.
 _LINE_WIDTH = 0.015  # Metres.
 # Layers are drawn this high, in metres, so that they do not flicker with the map or each other.
@@ -47,10 +51,19 @@ class Markers:
     def boxes(self, limit: int) -> list[Any]:
         """Draw the set with at most `limit` boxes."""
         inner, boundary = capped(self._estimate.inner, self._estimate.boundary, limit)
+        proven = self._estimate.proven
+        dark, light = (_INNER, _BOUNDARY) if proven else (_UNPROVEN_INNER, _UNPROVEN_BOUNDARY)
         return [
-            self._marker('inner', 0, _TRIANGLE_LIST, _INNER, self._triangles(inner)),
-            self._marker('boundary', 0, _TRIANGLE_LIST, _BOUNDARY, self._triangles(boundary)),
+            self._marker('inner', 0, _TRIANGLE_LIST, dark, self._triangles(inner)),
+            self._marker('boundary', 0, _TRIANGLE_LIST, light, self._triangles(boundary)),
         ]
+
+    def places(self) -> Any:
+        """Draw an arrowhead at each place that fits, during a search."""
+        places = self._estimate.places if self._estimate.state == 'searching' else ()
+        arrows = [corner for place in places for corner in from_frame(place, _ARROW).tolist()]
+        points = self._points(arrows, _LINE_HEIGHT)
+        return self._marker('places', 0, _TRIANGLE_LIST, _PLACES, points)
 
     def hull(self) -> Any:
         """Draw the outline of the smallest box around the set."""

@@ -61,11 +61,11 @@ class Outputs:
         return self._messages.make(OUTPUT_TYPES['boxes'], markers=markers)
 
     def readings(self, estimate: Estimate) -> Any:
-        """Build the MarkerArray of namespaces `hull`, `headings`, `free_sectors`, `impact_pies`."""
+        """Build the MarkerArray of the hull, the echoes, the headings and the places that fit."""
         markers = self._markers(estimate)
         return self._messages.make(
             OUTPUT_TYPES['readings'],
-            markers=[markers.hull(), *markers.readings(), markers.headings()],
+            markers=[markers.hull(), *markers.readings(), markers.headings(), markers.places()],
         )
 
     def pose(self, estimate: Estimate) -> Any | None:
@@ -121,7 +121,7 @@ class Outputs:
         link = estimate.odom_to_base or estimate.moment.odometry
         self._has_odometry |= link is not None and not isinstance(link, RootedPose)
         self._first_stamp = min(self._first_stamp, estimate.stamp if pose else math.inf)
-        if not settings.tf_broadcast or estimate.state != 'tracking' or pose is None:
+        if not settings.tf_broadcast or not estimate.is_steerable or pose is None:
             return None
         if link is not None and not isinstance(link, RootedPose):
             if settings.odom_frame_id == settings.global_frame_id:
@@ -178,6 +178,8 @@ def record(estimate: Estimate) -> dict[str, Any]:
         'pose': None if estimate.pose is None else [float(value) for value in estimate.pose],
         'yaw_range': None if estimate.pose is None else list(map(float, estimate.yaw_bounds)),
         'covariance': None if covariance is None else covariance.ravel().tolist(),
+        'proven': estimate.proven,
+        'places': [list(map(float, place)) for place in estimate.places],
         'frame': [float(value) for value in estimate.frame],
         'inner': estimate.inner.reshape(-1, 4).tolist(),
         'boundary': estimate.boundary.reshape(-1, 4).tolist(),

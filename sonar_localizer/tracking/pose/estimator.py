@@ -28,7 +28,10 @@ _SLIPPED = np.array([0.3, 0.3, 0.15])  # Standard deviations of a slip, in metre
 _SLIP_SHARE = 0.01  # The weight of the particles that try one, after a scan that fits poorly.
 _WITHOUT_ODOMETRY = 2000  # Particles, as they then scatter at every step.
 _UNMAPPED_COST = 0.2  # The share of an unmapped echo's poor fit that is held against the pose.
-_IN_DOUBT = 0.5  # Metres across the pose's three-sigma ellipse in which furniture could hide.
+_UNMAPPED_AT_A_START = 0.125  # The share of a scan that may be excused so before it is borne out.
+_MOST_YAW = 100.0  # Radians. It is then wrapped, as the tables work in single precision.
+_ACROSS = 6  # Standard deviations from one side of the pose's ellipse to the other.
+_IN_DOUBT = 0.5  # Metres across that ellipse in which furniture could hide.
 
 
 class Belief(NamedTuple):
@@ -86,6 +89,11 @@ class Estimator:
         if radius > _ROUGHEST_START[0] or yaw[1] > _ROUGHEST_START[1]:
             self.search, self.particles = Search(self.filter, yaw, (centre, radius)), None
 
+    def start_near(self, poses: Floats) -> None:
+        """Begin near any of some poses, shaped (3, poses)."""
+        self._start_radius = 0.0
+        self._adopt(self._slipped(self.filter.at(np.repeat(poses, _START_PARTICLES, axis=1))))
+
     def seek(self, yaw: tuple[float, float]) -> None:
         """Search the whole floor in an interval of yaws, and near the last pose first."""
         likely = self.particles and self._slipped(self.particles)
@@ -123,7 +131,7 @@ class Estimator:
         expectation = expect(self._echoes, heard, guess, coarse=False)
         axes = np.exp(1j * (guess.pose[YAW] + heard.yaw + heard.mount_yaw))
         along = np.stack([axes.real, axes.imag])
-        room = 6 * np.sqrt((along * (guess.covariance[:2, :2] @ along)).sum(axis=0))
+        room = _ACROSS * np.sqrt((along * (guess.covariance[:2, :2] @ along)).sum(axis=0))
         room = room if confirmed else np.maximum(room, 2 * self._start_radius)
         fit, echoes, challenge = self._fit, len(scan.steady), self._challenge
         if waits := not (confirmed or echoes or any(scan.stride)):
@@ -171,7 +179,7 @@ class Estimator:
         if not (confirmed and guess.is_compact):
             count = _START_PARTICLES
         particles = particle_filter.renewed(particles, count)
-        if abs(guess.pose[YAW]) > 100:  # Single precision must do for the yaw.
+        if abs(guess.pose[YAW]) > _MOST_YAW:
             particles.state[YAW] %= math.tau
         self.particles = particles
         return guess
@@ -193,8 +201,8 @@ class Estimator:
         unmapped = too_short(self._echoes, pings, pose, False) | blocked
         self._heard_unmapped = bool(unmapped.any())
         penalty = sensor.power * math.log(sensor.neutral / sensor.stray)  # Of one stray echo.
-        share = sensor.most_unmapped if confirmed else 0.125
-        forgiven = (1 - _UNMAPPED_COST) * min(np.count_nonzero(unmapped), share * len(unmapped))
+        share = sensor.most_unmapped if confirmed else _UNMAPPED_AT_A_START
+        forgiven = (1 - _UNMAPPED_COST) * min(int(unmapped.sum()), share * len(unmapped))
         return particles, evidence + penalty * float(forgiven - np.count_nonzero(blocked))
 
     def _slipped(self, particles: Particles) -> Particles:

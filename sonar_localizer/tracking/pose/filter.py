@@ -24,7 +24,7 @@ _COMPASS_PULL = 0.15  # The log-likelihood that a yaw at a bound compass's limit
 _BEYOND_COMPASS = 0.4  # The most that any yaw loses, so that the map can overrule the compass.
 # The share of the particles beyond that limit that take the compass's yaw at each scan. It follows
 # the turn: wheels slip in turns, whereas steel acts on a straight.
-_REJOIN_ON_STRAIGHT, _REJOIN_PER_RADIAN = 0.02, 1.0
+_REJOIN_ON_STRAIGHT, _REJOIN_PER_RADIAN, _MOST_REJOINING = 0.02, 1.0, 0.3
 
 
 class Bearing(NamedTuple):
@@ -72,7 +72,9 @@ class Filter:
         share = _REJOIN_ON_STRAIGHT + _REJOIN_PER_RADIAN * scan.stride.turned
         apart = wrap_all(particles.state[YAW] - bearing.yaw)
         beyond = np.flatnonzero(np.abs(apart) > bearing.error)
-        moved = beyond[self.rng.random(len(beyond)) < (1.0 if bearing.binding else min(share, 0.3))]
+        moved = beyond[
+            self.rng.random(len(beyond)) < (1.0 if bearing.binding else min(share, _MOST_REJOINING))
+        ]
         turns = bearing.error * self.rng.uniform(-1, 1, len(moved)) - apart[moved]
         particles.state[YAW, moved] += turns
         return particles

@@ -47,7 +47,7 @@ def regrouped(
     state, weight = particles
     keys = bins(state) if member is None else member
     _, first, member = np.unique(keys, return_index=True, return_inverse=True)
-    mass = np.bincount(member, weight) + sys.float_info.min
+    mass = np.asarray(np.bincount(member, weight) + sys.float_info.min, float)
     apart = apart_from(state, state[:SCALE].take(first.take(member), axis=1)) * weight
     poses = state[:SCALE, first] + np.stack([np.bincount(member, row) for row in apart]) / mass
     label = _labels(poses, mass)

@@ -11,6 +11,7 @@ import numpy as np
 from ...geometry import Floats, Integers, compose
 from ...sets.boxes import Boxes
 from ...sonar.floor import Floor
+from ..interruption import checkpoint
 from .filter import Filter, Scan
 from .guess import SAME_PLACE, Guess, apart_from, best_guess, within
 from .particles import SCALE, YAW, Particles
@@ -69,6 +70,7 @@ class Search:
             self._scans.append(scan)
         self._credit = min(self._credit, 0.0) + _WORK_PER_SECOND * seconds
         while self._scans and self._credit > 0:
+            checkpoint()
             self._credit -= next(self._steps)
 
     @property

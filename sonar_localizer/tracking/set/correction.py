@@ -15,6 +15,7 @@ from ...sets.separator import Notes
 from ...sonar.cones import Cones, refuted_in_cells, roughly_refuted_in_cells
 from ...sonar.lattice import Lattices
 from ...sonar.runs import RunIndex
+from ..interruption import checkpoint
 from ..model import Model
 from ..readings import Pings
 from ..scene import Scene
@@ -89,6 +90,7 @@ class Correction(NamedTuple):
 
     def charge(self, poses: PoseSet, scene: Scene) -> tuple[Mask, Debts]:
         """Tell which cells are on the floor and within every budget, and return their new debts."""
+        checkpoint()
         kept, trusted = scene.floor.touches(poses.squares(poses.slack)), self.pings.trusted
         wrong = np.zeros((2, len(poses)), np.float32)
         if len(trusted) and kept.any():

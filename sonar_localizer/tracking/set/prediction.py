@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...geometry import Floats, Integers, wrap, wrap_all
 from ..inputs import Moment
+from ..interruption import checkpoint
 from ..motion import Octagon, Travel
 from . import seeds
 from .canvas import Canvas
@@ -134,6 +135,7 @@ def _dilated(poses: PoseSet, kernel: NDArray[np.uint8]) -> PoseSet | None:
 
     Returns None if the cells are too scattered for one image.
     """
+    checkpoint()
     lattice, columns, rows = poses.cells
     if len(poses) > _DILATED_AT_ONCE and len(poses.origins) > 1:
         lower = lattice < len(poses.origins) // 2

@@ -76,7 +76,7 @@ class Proof:
         self.poses, self.is_anywhere = predicted, False
         if predicted:
             self.poses = correction.applied(predicted, self.scene, eagerly)
-        self._refine(prediction, correction, seconds * (not model.trust_search))
+        self._refine(prediction, correction, seconds)
         favourite = leeway.favourite
         if not (favourite and any(favourite.gap_to(self.poses))):
             return None
@@ -93,9 +93,7 @@ class Proof:
         if not (self.poses and Refinement.would_help(self.poses, self.scene)):
             self._refinement = None
         elif self._refinement is None:
-            if (
-                seconds and correction.pings.echoed.any()
-            ):  # Free sectors alone would hardly shrink it.
+            if correction.pings.echoed.any():  # Free sectors alone would hardly shrink it.
                 self._refinement = Refinement(self.poses, self.scene)
         elif (fine := self._refinement.follow(prediction, correction, seconds)) is not None:
             self.replace(fine)

@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..interruption import checkpoint
 from ..scene import Scene
 from .correction import Correction
 from .pose_set import PoseSet
@@ -60,6 +61,7 @@ class Refinement:
         self._credit = min(self._credit + _WORK_PER_SECOND * seconds, _MOST_WORK)
         try:
             while self._credit > 0:
+                checkpoint()
                 self._credit -= next(self._steps)
         except StopIteration as end:
             result: PoseSet = end.value

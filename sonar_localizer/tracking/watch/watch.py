@@ -26,7 +26,8 @@ _UNSETTLED = (1.0, 0.6)  # And at which it ends.
 _OUTRUN = (0.5, 1.5)
 _CARRIED = 2.5  # Seconds for which most ranges must have changed while odometry shows rest.
 _LINGERS = 10.0  # Seconds for which an input stays the suspect.
-_SUSPECTS: dict[Finding | None, Suspect] = {
+_SUSPECTS: dict[Finding | None, Suspect | None] = {
+    'compass right': None,
     'moved at rest': 'frozen odometry',
     'compass wrong': 'compass',
 }
@@ -42,6 +43,8 @@ class Sighting(NamedTuple):
     echoes: Sequence[Echo]
     breach: Breach | None
     in_unknown_space: bool
+    was_blind: bool
+    """Some of the motion was not measured."""
 
 
 class Watch:
@@ -53,6 +56,9 @@ class Watch:
         """Whether the echoes have ever borne the pose out."""
         self.is_contradicted = False
         self.state: State = 'tracking'
+        self.is_adrift = False
+        """Whether tracking has ended only because the pose has spread, on odometry alone."""
+        self._was_steerable = False
         self.standstill = Standstill()
         self._has_leapt = False  # Most ranges have changed at once since the fit was last good.
         self._suspect: tuple[Suspect, float] | None = None
@@ -80,6 +86,10 @@ class Watch:
         spread *= 1 if self.is_confirmed else 2  # So that a rough start is tracked at once.
         settled = belief.guess.spread <= spread and belief.guess.yaw_spread <= yaw_spread
         self.state = 'tracking' if settled and not self.is_contradicted else 'searching'
+        self.is_adrift = self._was_steerable and not (
+            settled or self.is_contradicted or seen.was_blind
+        )
+        self._was_steerable = self.state == 'tracking' or self.is_adrift
         if seen.in_unknown_space:
             self._suspect = 'unknown space', stamp
         elif seen.moment.disputed:
@@ -99,7 +109,7 @@ class Watch:
             return 'outliers' if seen.breach == 'echoes' else 'slipped'
         return None
 
-    def suspect(self, moment: Moment, finding: Finding | None) -> Suspect:
+    def suspect(self, moment: Moment, finding: Finding | None) -> Suspect | None:
         """Name the input that most likely broke its bound."""
         if finding in _SUSPECTS:
             return _SUSPECTS[finding]
