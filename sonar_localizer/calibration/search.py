@@ -10,7 +10,8 @@ import numpy as np
 from ..geometry import Floats, wrap_all
 from ..tracking.pose.guess import SAME_PLACE, best_guess, within
 from ..tracking.pose.particles import YAW, X
-from ..tracking.pose.search import Search, beaten_by
+from ..tracking.pose.places import BEATEN
+from ..tracking.pose.search import Search
 from .anchors import Anchors
 from .follower import PARTICLES, Follower
 from .track import Stretch
@@ -22,6 +23,7 @@ _CONVINCING = 15.0  # The least evidence for a stretch to be believed.
 _FEWEST_SCANS = 20  # The fewest scans for a stretch to be believed.
 _NEAR_A_LOSS = 4  # Scans left out beside a loss, as the robot may already have been elsewhere.
 _SEARCHES, _SCANS_PER_SEARCH = 3, 300  # A drive gets so many searches, and one per so many scans.
+_RIVAL_SHARE = 0.06  # Over a whole drive, errors of the map give twins such a share as a lead.
 _MOST_RIVALS = 8  # Places that are followed back.
 _ROUGHLY = np.array([0.15, 0.15, 0.08])  # Standard deviations of a place's pose.
 
@@ -101,7 +103,8 @@ def _follow(
     follower: Follower, pose: Floats, sigmas: Floats, scans: range, name: str = 'following'
 ) -> tuple[Floats, float]:
     """Return the poses from one on, without those since it went astray, and their evidence."""
-    particles, poses, totals, peak = follower.around(pose, sigmas), [], [0.0], 1
+    poses: list[Floats] = []
+    particles, totals, peak = follower.around(pose, sigmas), [0.0], 1
     for scan in follower.progress(scans, name):
         if poses:
             particles = follower.moved(particles, scan - scans.step, scan)
@@ -125,8 +128,9 @@ def _in_hindsight(follower: Follower, places: Floats, last: int, stop: int) -> F
         ways.append((evidence, Stretch(last + 1 - len(poses), poses[::-1])))
     ways.sort(key=lambda way: -way[0])
     evidence, close = ways[0][0], list[Stretch]()
+    margin = BEATEN + _RIVAL_SHARE * max(evidence, 0.0)
     for score, stretch in ways:
-        if evidence - score < beaten_by(evidence) and all(_differ(one, stretch) for one in close):
+        if evidence - score < margin and all(_differ(one, stretch) for one in close):
             close.append(stretch)
     return Found(close[:1], evidence, close[1:])
 

@@ -16,7 +16,7 @@ from .search import Search
 
 _SUSPICIOUS = 6.0  # The shortfall at which the search begins. No more than twice that is kept.
 _HINDSIGHT = 20  # The most scans since the fit was last good that the search goes through first.
-_LONGEST = 80  # Scans. Then it begins again, as small errors of the map add up to a lead.
+_LONGEST = 80  # Scans. Then it begins again, as it may have dropped the place that now fits.
 _ABOUT = np.array([0.15, 0.15, 0.08])  # Standard deviations around the pose, m and rad.
 _PARTICLES = 2000
 

@@ -1,6 +1,8 @@
 """Each place that fits keeps its own particles.
 
 In one cloud, a place that falls behind by luck gets fewer particles, fits worse for that, and dies.
+And small errors of the map add up to a lead between twins, so old leads fade: a place is beaten by
+what tells it apart within a few metres, and may come back.
 """
 
 from __future__ import annotations
@@ -17,9 +19,12 @@ from .particles import SCALE, Particles, draw
 
 MOST_PLACES = 32
 """So many are told apart. The particles of any others are one cloud."""
+BEATEN = 10.0
+"""The log-weight by which a place that no longer fits is behind the best."""
 _PER_PLACE = 500  # Particles.
 _PER_BIN = 12  # Particles of the cloud, for each bin that it has.
-_COMEBACK = 4.0  # The further log-weight by which a beaten place is behind when it is dropped.
+_DROPPED = 22.0  # The log-weight by which a place is behind when its particles go.
+_FADING = 0.01  # The share of each lead that is forgotten at each scan.
 _BINS_IN_PLACE = 4  # About so many share the weight of a place.
 
 
@@ -31,16 +36,17 @@ class Places(NamedTuple):
     """Of the places that are not beaten, shaped (3, places), the likeliest first."""
     member: Integers | None
     """The place of each particle. None while there is a cloud."""
+    is_open: bool
+    """Whether the cloud is not beaten, so that more places may fit."""
 
 
 def regrouped(
     particles: Particles,
     member: Integers | None,
-    margin: float,
     most: int,
     rng: np.random.Generator,
 ) -> Places:
-    """Draw a new generation, in which a place is beaten if its log-weight is `margin` behind.
+    """Draw a new generation.
 
     Given each particle's place, two may merge, but none splits. The cloud gets `most` particles.
     """
@@ -52,8 +58,7 @@ def regrouped(
     poses = state[:SCALE, first] + np.stack([np.bincount(member, row) for row in apart]) / mass
     label = _labels(poses, mass)
     totals = np.bincount(label, mass, MOST_PLACES + 1)[:-1]
-    beaten = totals.max() * math.exp(-margin)
-    least = beaten * math.exp(-_COMEBACK)
+    beaten, least = (totals.max() * math.exp(-lead) for lead in (BEATEN, _DROPPED))
     kept = np.argsort(-totals)[: np.count_nonzero(totals > least)]
 
     quota = np.zeros(MOST_PLACES + 1)  # Particles per weight.
@@ -67,7 +72,9 @@ def regrouped(
     own = (label == number for number in kept if totals[number] > beaten)
     means = np.stack([_mean(poses[:, part], mass[part]) for part in own], axis=1)
     places = None if cloud.any() else label.take(member.take(chosen))
-    return Places(particles.drawn(chosen, chance), means, places)
+    faded = np.where(label < MOST_PLACES, np.append(totals, 1.0).take(label), mass) ** _FADING
+    is_open = bool(mass[label == MOST_PLACES].sum() > beaten)
+    return Places(particles.drawn(chosen, chance * faded.take(member)), means, places, is_open)
 
 
 def _labels(poses: Floats, mass: Floats) -> Integers:

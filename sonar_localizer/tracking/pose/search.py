@@ -15,12 +15,9 @@ from ..interruption import checkpoint
 from .filter import Filter, Scan
 from .guess import SAME_PLACE, Guess, apart_from, best_guess, within
 from .particles import SCALE, YAW, Particles
-from .places import regrouped
+from .places import BEATEN, regrouped
 
 # Evidence is the log-likelihood of the echoes against neutral ones, added up over the scans.
-# A place is beaten when it is behind the best by so much, plus this share of the best's evidence:
-# small errors of the map add up to a lead between twins.
-_BEATEN, _BEATEN_SHARE = 10.0, 0.06
 _CONVINCING = 8.0  # The evidence that the last place needs.
 _HOPELESS = 20.0  # When the evidence has fallen by this much, the right place has no particle.
 
@@ -61,6 +58,8 @@ class Search:
         """As they were after the last scan that has been worked through."""
         self._places: Floats | None = None
         self._member: Integers | None = None
+        self.is_open = True
+        """Whether more places may fit than are told apart."""
         self._credit = 0.0
         self._steps = self._run(tiles, yaw, likely)
 
@@ -80,11 +79,6 @@ class Search:
         return np.array([self._brought_forward(pose) for pose in places.T]).T
 
     @property
-    def is_open(self) -> bool:
-        """Whether more places may fit than are told apart."""
-        return self._member is None
-
-    @property
     def is_decided(self) -> bool:
         """Whether one place fits well, and no other does."""
         alone = not self.is_open and self.places.shape[1] == 1
@@ -101,7 +95,7 @@ class Search:
             return 0.0
         state, weight = self.particles
         share = float(weight @ within(apart_from(state, pose), SAME_PLACE))
-        return -math.log(share) / beaten_by(self.evidence) if share else math.inf
+        return -math.log(share) / BEATEN if share else math.inf
 
     def guess(self) -> Guess:
         """Return the likeliest pose so far."""
@@ -127,10 +121,9 @@ class Search:
         pieces, share = self._seeded(tiles, yaw, likely), _KEPT
         while True:
             particles = yield from self._weighed(pieces, self._scans[0], share)
-            margin = beaten_by(self.evidence)
             most = round(_KEPT * self._seeds / (1 + len(self._scans) / _PATIENCE))
-            self.particles, self._places, self._member = regrouped(
-                particles, self._member, margin, most, self._filter.rng
+            self.particles, self._places, self._member, self.is_open = regrouped(
+                particles, self._member, most, self._filter.rng
             )
             self._scans.popleft()
             yield _OVERHEAD * particles.size / 2
@@ -190,11 +183,6 @@ class Search:
         points = points[on_floor] if on_floor.any() else points
         yaws = yaw[0] + yaw[1] * rng.uniform(-1, 1, len(points))
         return self._filter.at(np.vstack([points.T, yaws]))
-
-
-def beaten_by(evidence: float) -> float:
-    """Return the lead with which a place that has this evidence beats another."""
-    return _BEATEN + _BEATEN_SHARE * max(evidence, 0.0)
 
 
 def _tiles(floor: Floor, side: float, disk: tuple[Floats, float] | None) -> Boxes:
