@@ -20,6 +20,7 @@ LAYERS = [
     {'cli', 'ros'},
     {'__main__', '__init__'},
 ]
+ROOMS_MEET = {'__init__', 'tracker', 'report'}
 ROS = {'rclpy', 'launch', 'launch_ros', 'ament_index_python', 'std_srvs', 'rcl_interfaces'}
 LIBRARIES = {
     'plotting': {'matplotlib', 'cv2', 'PIL'},
@@ -58,6 +59,17 @@ def test_a_part_imports_only_what_is_below_it(part):
                 assert rest[0] == part or height(rest[0]) < height(part), path
             else:
                 assert top in allowed or (part == 'ros' and top.endswith('_msgs')), path
+
+
+@pytest.mark.parametrize(
+    ('room', 'closed'),
+    [('set', {'pose', 'watch', 'tracker', 'report'}), ('pose', {'set', 'watch', 'tracker'})],
+)
+def test_the_set_and_the_pose_know_nothing_of_each_other(room, closed):
+    shared = [path for path in SOURCE.glob('tracking/*.py') if path.stem not in ROOMS_MEET]
+    for path in [*SOURCE.glob(f'tracking/{room}/*.py'), *shared]:
+        inside = {name[2] for name in imported(path) if name[:2] == ['sonar_localizer', 'tracking']}
+        assert not inside & closed, path
 
 
 def test_every_part_is_in_the_table():

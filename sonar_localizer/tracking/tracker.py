@@ -133,6 +133,8 @@ class Tracker:
         breach = self._prove(motion, batch, pings, leeway)
         if not self._set.poses:
             return self._give_up(None)
+        if not (self._watch or self._pose.search):
+            self._accept_search(belief)
 
         estimate = report(self._now, self._travel, self._set, belief, batch, pings, self.model)
         return self._judge(estimate, belief, motion, leeway, breach)
@@ -175,16 +177,12 @@ class Tracker:
         moment, grid, guess, favourite = self._now, self._scene.grid, belief.guess, leeway.favourite
         yaw = favourite and (self._travel.map_yaw(favourite.offset, grid), favourite.yaw_doubt)
         of_heading = self._heading.review(moment, self._travel, motion, yaw)
-        if search := self._pose.search:
-            if search.has_failed:
+        if not (watch := self._watch):
+            if self._pose.search and self._pose.search.has_failed:
                 return self._give_up('contradicted')
             findings = (of_heading,) if of_heading else ()
             return replace(estimate, findings=findings, suspect='compass' if of_heading else None)
-        if not self._watch:
-            self._watch = Watch(given=False)
-            if self.model.trust_search:
-                self._assume(belief)
-        watch, pose = self._watch, self._scene.to_map(guess.pose)
+        pose = self._scene.to_map(guess.pose)
         unknown = self._scene.is_unknown(guess.pose[:YAW])
         seen = Sighting(moment, pose, belief, estimate.echoes, breach, unknown, motion.blind > 0)
         finding = watch.judge(seen)
@@ -207,11 +205,13 @@ class Tracker:
             self._steered = (estimate, self._travel) if estimate.is_steerable else None
         return estimate
 
-    def _assume(self, belief: Belief) -> None:
-        """Take a search's result for a start."""
-        (metres, radians), guess = _TRUSTED_WITHIN, belief.guess
-        yaw = guess.pose[YAW] - self._travel.yaw, radians + 3 * guess.yaw_spread
-        self._set.assume(guess.pose[:YAW], metres + 3 * guess.spread, yaw)
+    def _accept_search(self, belief: Belief) -> None:
+        """Watch the pose that a search has found. If the user trusts it, it is a start too."""
+        self._watch = Watch(given=False)
+        if self.model.trust_search:
+            (metres, radians), guess = _TRUSTED_WITHIN, belief.guess
+            yaw = guess.pose[YAW] - self._travel.yaw, radians + 3 * guess.yaw_spread
+            self._set.assume(guess.pose[:YAW], metres + 3 * guess.spread, yaw)
 
     def _give_up(self, finding: Finding | None) -> Estimate:
         """Search the whole map from now on. With no finding, the set has been proven empty."""

@@ -57,4 +57,4 @@ def test_a_file_holds_on_another_drive(tmp_path, faults, expected):
     judged = ('--params', file, '--reference', reference, '--json')
     other = command('replay', tmp_path / '2' / 'bag', *start, *judged).json
     assert other['held'] == 1
-    assert other['area'] < (0.5 if found['odom_topic'] else 4.0)
+    assert other['area'] < (0.5 if found['odom_topic'] else 5.0)

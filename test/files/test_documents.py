@@ -7,7 +7,7 @@ import yaml
 
 from sonar_localizer.errors import InputError
 from sonar_localizer.files import documents, read_scan
-from sonar_localizer.files.documents import read_document
+from sonar_localizer.files.documents import read_document, without_comments
 
 TEXT = '# 30° à gauche\nname: front\npose: [1, -0.5, 1e-2]\nnested:\n  on: true\n'
 VALUES = {'name': 'front', 'pose': [1, -0.5, 0.01], 'nested': {'on': True}}
@@ -115,3 +115,8 @@ def test_a_file_name_stays_text_on_one_line(tmp_path):
     with pytest.raises(InputError) as refusal:
         read_scan(tmp_path / 'é\x1b[2J\n.yaml')
     assert str(refusal.value) == f'{tmp_path}/é\\x1b[2J\\n.yaml: No such file or directory'
+
+
+def test_comments_are_left_out_but_not_text_that_looks_like_one():
+    text = "# $(gone)\na: 'x # y'  # $(gone)\nb: c#d\né: [1, # $(gone)\n  2]\n"
+    assert without_comments(text) == "\na: 'x # y'  \nb: c#d\né: [1, \n  2]\n"

@@ -25,7 +25,9 @@ PARAMETERS = {
 def test_the_three_nodes_get_their_names_and_parameters(place, tmp_path, monkeypatch):
     path, context, nodes = tmp_path / 'nav2.yaml', LaunchContext(), {}
     path.write_text(yaml.dump({name: {'ros__parameters': own} for name, own in PARAMETERS.items()}))
+    path.write_text(path.read_text() + '# yaml_filename: $(find-pkg-share old_robot)/map.yaml\n')
     given = {'params_file': str(path), 'map': '/new.yaml', 'base': 'foot', **place}
+    given['use_respawn'] = 'true'
     context.launch_configurations.update(given)
     monkeypatch.setattr(nav2_launching, 'Node', lambda name, **node: nodes.setdefault(name, node))
     for action in [*nav2_launching.nav2_arguments(), nav2_launching.nav2_localization()]:
@@ -39,6 +41,7 @@ def test_the_three_nodes_get_their_names_and_parameters(place, tmp_path, monkeyp
     assert wanted.items() <= values['amcl'].items()
     assert values['map_server']['yaml_filename'] == '/new.yaml'
     assert list(values['lifecycle_manager_localization']['node_names']) == ['map_server', 'amcl']
+    assert values['lifecycle_manager_localization']['bond_timeout'] == 10
 
 
 @pytest.mark.parametrize('status', [0, 3])

@@ -1,5 +1,6 @@
 """The localizer process under its lifecycle, services, parameters and signals."""
 
+import math
 import signal
 import time
 
@@ -11,8 +12,19 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from rcl_interfaces.srv import DescribeParameters
 from std_srvs.srv import Empty
 
+from sonar_localizer.geometry import read_time
 from sonar_localizer.ros.trial import NodeProcess
 from sonar_localizer.stream import parameters
+
+# A floor so large, or a computer so slow, that one update of a search takes for ever.
+ENDLESS_SEARCH = """
+import itertools
+from sonar_localizer.tracking.pose.search import Search
+def endless(*_):
+    print('endless', flush=True)
+    yield from itertools.repeat(0.0)
+Search._run = endless
+"""
 
 
 def test_the_lifecycle_can_be_walked_twice(robot):
@@ -37,6 +49,57 @@ def test_the_lifecycle_can_be_walked_twice(robot):
     robot.assert_truth_held()
     assert robot.transition('unconfigured_shutdown')
     assert robot.lifecycle_state() == 'finalized'
+
+
+def test_a_robot_that_drives_through_a_reset_is_not_put_back_at_its_configured_start(make_robot):
+    robot = make_robot(compass='none')
+    start = dict(zip(('x', 'y', 'yaw'), next(robot.events).pose, strict=True))
+    start = {f'initial_pose.{name}': value for name, value in start.items()}
+    poses = robot.listen('sonar_localizer/pose', PoseWithCovarianceStamped)
+    robot.launch(set_initial_pose=True, **start)
+    robot.go()
+    robot.track()
+    robot.drive(4)
+    assert robot.transition('deactivate') and robot.transition('cleanup')
+    robot.drive(2)
+    assert robot.transition('configure') and robot.transition('activate')
+    back, sent = robot.now, len(robot.tf)
+    robot.go()
+    robot.until(lambda: len(robot.tf) > sent and read_time(poses[-1].header.stamp) > back + 3)
+    robot.track()
+    place, stamp = poses[-1].pose.pose.position, read_time(poses[-1].header.stamp)
+    truth = robot.ticks[min(robot.ticks, key=lambda time: abs(time - stamp))].pose
+    assert math.dist((place.x, place.y), truth[:2]) < 0.3
+    robot.assert_truth_held()
+
+
+def test_the_transform_lapses_without_sonars_and_resumes_with_them(tracked):
+    tracked.silent.add('sonar')
+    tracked.until_said('silent')
+    tracked.drive(3)
+    sent = len(tracked.tf)
+    tracked.drive(2)
+    assert len(tracked.tf) == sent
+    tracked.silent.remove('sonar')
+    tracked.until(lambda: len(tracked.tf) > sent)
+
+
+@pytest.mark.parametrize('request_', ['initialpose', 'deactivate'])
+def test_a_request_interrupts_a_search_that_would_never_end(robot, request_):
+    robot.launch(ENDLESS_SEARCH)
+    initialpose = robot.node.create_publisher(PoseWithCovarianceStamped, 'initialpose', 1)
+    robot.go()
+    robot.until(
+        lambda: 'endless' in robot.localizer.output and initialpose.get_subscription_count()
+    )
+    assert 'waiting for a usable map' not in robot.until_said('busy')['message']
+    if request_ == 'deactivate':
+        assert robot.transition('deactivate')
+        return
+    message = PoseWithCovarianceStamped(header=robot.build.header(robot.now, 'map'))
+    message.pose.pose = robot.build.pose(robot.ticks[robot.now].pose)
+    initialpose.publish(message)
+    robot.until(lambda: robot.tf)
 
 
 def test_it_activates_itself_and_refuses_an_impossible_transition(tracked):

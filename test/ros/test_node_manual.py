@@ -68,7 +68,7 @@ def test_the_manual_names_every_parameter_file_and_launch_file():
 def test_the_demos_bounds_are_those_of_its_robot():
     robot = Scenario(**read_parameters(CONFIG / 'demo.yaml', 'sonar_simulator'))
     given = Settings.from_parameters(read_parameters(CONFIG / 'demo.yaml'))
-    assert given == Settings.from_parameters(localizer_parameters(robot))
+    assert given == Settings.from_parameters(localizer_parameters(robot) | {'trust_search': True})
 
 
 def test_the_rviz_view_shows_topics_that_exist():

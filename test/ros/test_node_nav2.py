@@ -33,8 +33,8 @@ core.Subscription.take_message = late
 def test_the_bond_beats_while_the_node_is_active_with_a_new_identity_each_time(robot):
     beats = robot.listen('bond', pytest.importorskip('bond.msg').Status)
     robot.launch(name='amcl', autostart=False)
-    robot.until(lambda: robot.node.count_publishers(f'{robot.node.get_namespace()}/bond'))
     assert robot.transition('configure') and not beats
+    assert not robot.node.count_publishers(f'{robot.node.get_namespace()}/bond')
     identities = set()
     for _ in range(2):
         assert robot.transition('activate')

@@ -64,46 +64,6 @@ def test_a_frozen_compass_is_left_behind():
     assert 'frozen during a turn' in warnings_of(intake)
 
 
-@pytest.mark.parametrize('seconds', [1, 5, 20])
-def test_steel_widens_the_heading_for_as_long_as_it_lasts(seconds):
-    def compass(time, noise):
-        return weaving(time) + noise + math.radians(30) * (5 <= time < 5 + seconds)
-
-    intake, steps = take_all(events_of(compass))
-    assert errors(steps)[6.0 + seconds] == 0.05
-    assert 'degrees from what odometry implies' in warnings_of(intake)
-
-
-def test_steel_that_is_approached_slowly_is_noticed_on_a_robot_with_good_odometry():
-    def compass(time, noise):
-        return weaving(time) + noise / 5 + math.radians(30) * math.exp(-(((time - 20) / 3) ** 2))
-
-    intake, steps = take_all(events_of(compass))
-    assert errors([step for step in steps if 18 < step.moment.stamp - START < 23])[20.0] > 0.25
-    assert steps[-2].moment.heading_error == 0.05
-    assert 'degrees from what' in warnings_of(intake)
-
-
-def test_a_compass_that_swings_far_on_its_own_is_in_dispute():
-    _, steps = take_all(
-        events_of(lambda time, noise: weaving(time) + noise + 2 * (10 <= time < 13))
-    )
-    assert errors(steps)[14.0] == 0.05
-    disputed = [step.moment.stamp - START for step in steps if step.moment.disputed]
-    assert (min(disputed), max(disputed)) == pytest.approx((10, 13), abs=0.06)
-
-
-def test_after_a_wheel_slips_the_compass_is_believed_again():
-    events = events_of(
-        lambda time, noise: weaving(time) + noise,
-        duration=36,
-        odometry_yaw=lambda time: weaving(time) + 0.5 * (time >= 2),
-    )
-    widths = errors([step for step in take_all(events)[1] if step.moment.stamp >= START + 2])
-    assert widths[3.0] > 0.25
-    assert widths[33.0] == 0.05
-
-
 def test_a_constant_heading_on_a_straight_path_is_not_frozen():
     events = events_of(lambda *_: 1.0, truth=lambda _: 1.0)
     assert not take_all(events)[0].stats.topics['/robot/imu'].discards

@@ -112,7 +112,7 @@ def test_steady_errors_are_taken_out_of_the_odometry_but_not_of_its_frame():
 
 @pytest.mark.parametrize(
     ('after', 'path'),
-    [(lambda t: 1 + t / 2, 1.25), (lambda t: t / 2 - 3, None), (lambda t: t / 2, None)],
+    [(lambda t: 1 + t / 2, 1.0), (lambda t: t / 2 - 3, None), (lambda t: t / 2, None)],
     ids=['counted on', 'restarted at zero', 'went on from its last pose'],
 )
 def test_only_a_step_that_the_wheels_counted_bridges_a_silence(after, path):

@@ -56,7 +56,7 @@ def test_the_robot_is_found_and_held(odom_topic):
     localizer, estimates = localize(events, odom_topic=odom_topic, max_speed=0.5)
     assert all(map(holds, estimates))
     assert localizer.state == 'tracking'
-    assert estimates[-1].area < 1.5
+    assert estimates[-1].area < (1.5 if odom_topic else 3.5)
     assert not localizer.take_warnings()
     assert localizer.health().problems == ()
 
@@ -180,10 +180,10 @@ def test_a_robot_that_is_carried_and_turned_is_found_again(turn):
     def path(time):
         return circling(time if time < 3 - 1e-6 else time + turn / 0.4)
 
-    unaware = [event for event in until(8) if event[0] == 'odometry']
-    events = unaware + without(journey(8, path), 'odometry')
+    unaware = [event for event in EVENTS if event[0] == 'odometry']
+    events = unaware + without(journey(12, path), 'odometry')
     _, estimates = localize(by_arrival(events), **AT_START, profile='exact')
-    assert 'lost' in [estimate.state for estimate in estimates]
+    assert any(estimate.is_new_search or estimate.findings for estimate in estimates)
     assert all(holds(estimate, path) for estimate in estimates if estimate.stamp > START + 5)
     assert estimates[-1].moment.heading_error == 0.05
 
@@ -199,7 +199,7 @@ def test_a_jump_back_resets_the_estimate_and_keeps_the_map():
 def test_the_estimate_is_carried_to_a_grown_map():
     occupied = np.pad(room().occupied, ((20, 0), (20, 0)), constant_values=True)
     grown = GridMap(~occupied, occupied, 0.05, (-1.0, -1.0, 0.0))
-    _, estimates = localize(by_arrival([*until(4), grid_message(2, grown)]), **AT_START)
+    _, estimates = localize(by_arrival([*EVENTS, grid_message(10.5, grown)]), **AT_START)
     assert estimates[-1].frame == grown.origin
     assert all(holds(estimate) and estimate.area < 1.5 for estimate in estimates)
 

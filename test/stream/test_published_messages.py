@@ -172,6 +172,8 @@ def test_the_record_is_plain_json():
         'pose': [5, 6, 0.3],
         'yaw_range': list(estimate.yaw_bounds),
         'covariance': estimate.pose_covariance.ravel().tolist(),
+        'proven': True,
+        'places': [],
         'frame': list(FRAME),
         'inner': [],
         'boundary': [[1, 2, 3, 4]],
@@ -184,3 +186,16 @@ def test_the_record_is_plain_json():
 def test_stamps_are_always_valid(time, expected):
     stamp = MESSAGES.header(time, 'map').stamp
     assert (stamp.sec, stamp.nanosec) == expected
+
+
+def test_a_set_that_is_not_proven_has_another_colour_and_a_search_shows_its_places():
+    outputs, proven = Outputs(message_factory, settings()), estimate_of()
+    sets = [
+        outputs.boxes(item).markers for item in (proven, dataclasses.replace(proven, proven=False))
+    ]
+    assert all(one.color != other.color for one, other in zip(*sets, strict=True))
+    searching = dataclasses.replace(
+        proven, state='searching', places=((1.0, 2.0, 0.0), (7.0, 2.0, math.pi))
+    )
+    (places,) = [item for item in outputs.readings(searching).markers if item.ns == 'places']
+    assert [point.x for point in places.points[::3]] == pytest.approx([1.5, 6.5])

@@ -9,18 +9,19 @@ import pytest
 from point_oracle import Oracle, covers, to_grid, turn
 from pose_oracle import holds
 from room_robot import DIFFUSE, Robot, rooms
-from sonar_localizer.tracking.estimator import CompassOffsets, Estimator
-from sonar_localizer.tracking.likelihood import DiffuseModel, SpecularModel
-from sonar_localizer.tracking.outline import Outline
-from sonar_localizer.tracking.particles import OFFSET, VEER, Particles, X
-from sonar_localizer.tracking.pose_filter import PoseFilter, YawPrior
-from sonar_localizer.tracking.pose_set import PoseSet, Slices
-from sonar_localizer.tracking.prediction import Prediction, predict
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.tracking import Moment
 from sonar_localizer.tracking.motion import Travel
+from sonar_localizer.tracking.pose.filter import Bearing, Filter, Scan
+from sonar_localizer.tracking.pose.likelihood import DiffuseModel, SpecularModel
+from sonar_localizer.tracking.pose.motion_model import MotionModel, Stride
+from sonar_localizer.tracking.pose.particles import SCALE, VEER, X
+from sonar_localizer.tracking.pose.places import regrouped
 from sonar_localizer.tracking.scene import Scene
+from sonar_localizer.tracking.set.outline import Outline
+from sonar_localizer.tracking.set.pose_set import PoseSet, Slices
+from sonar_localizer.tracking.set.prediction import Prediction
 
 ONE_CELL = PoseSet.of_positions(np.ones(2), 0.05, np.zeros(1, int), np.zeros(1, int))
 
@@ -44,46 +45,44 @@ def test_a_slanted_wall_echoes_late_more_often_than_a_square_one():
     assert slanted[1] > 1.5 * square[1]
 
 
-def two_places(faint):
+def two_places(lead):
     poses = np.zeros((3, 2000))
-    poses[:2] = 1.02
     poses[X, 1000:] = 2.5
-    weight = np.repeat([1 - faint, faint], 1000) / 1000
-    particle_filter = PoseFilter()
-    particles = Particles.at(poses, DIFFUSE, np.random.default_rng(0))
-    particle_filter.particles = particles._replace(weight=weight)
-    return particle_filter
+    particles = MotionModel.of(DIFFUSE).at(poses, np.random.default_rng(0))
+    return particles.weighed(np.repeat([0.0, -lead], 1000))[0]
 
 
-@pytest.mark.parametrize('keep_faint', [True, False])
-def test_a_search_keeps_a_faint_rival_at_its_faint_weight(keep_faint):
-    particle_filter = two_places(1e-5)
-    particle_filter.particles, _ = particle_filter.current.weighed(np.arange(2000) % 2 * 9.0)
-    particle_filter.resample(1000, keep_faint, compact=False)
-    state, weight = particle_filter.current
-    assert weight[state[X] > 2].sum() == pytest.approx(1e-5 * keep_faint, rel=0.5)
+@pytest.mark.parametrize(('lead', 'fitting', 'kept'), [(8, 2, True), (15, 1, True), (30, 1, False)])
+def test_a_faint_place_keeps_as_many_particles_as_the_best_until_it_is_dropped(lead, fitting, kept):
+    (state, weight), places, *_ = regrouped(two_places(lead), None, 2000, np.random.default_rng(0))
+    faint = state[X] > 2
+    assert places.shape[1] == fitting
+    assert faint.mean() == pytest.approx(0.5 * kept, abs=0.01)
+    assert weight[faint].sum() == pytest.approx(kept * math.exp(-lead), rel=0.2)
 
 
-def test_particles_outside_the_set_lose_weight():
-    particle_filter = two_places(0.5)
-    outline = Outline(ONE_CELL, Scene(rooms(), DIFFUSE).floor)
-    assert particle_filter.confine(outline) == pytest.approx(0.5)
-    assert particle_filter.current.weight[1000:].sum() < 0.1
+def test_a_beaten_place_comes_back_if_nothing_more_tells_against_it():
+    particles, member, counts = two_places(15), None, []
+    for _ in range(60):
+        particles, places, member, _ = regrouped(particles, member, 2000, np.random.default_rng(0))
+        counts.append(places.shape[1])
+    assert set(counts[:30]) == {1} and counts[-1] == 2
 
 
 def test_a_particle_turns_by_its_own_steady_veer():
-    rng = np.random.default_rng(0)
-    particles = Particles.at(np.zeros((3, 500)), DIFFUSE, rng)
+    rng, motion = np.random.default_rng(0), MotionModel.of(DIFFUSE)
+    particles = motion.at(np.zeros((3, 500)), rng)
     particles.state[VEER] = 0.1
-    moved = particles.moved(Travel(path=2 + 0j, driven=2.0), DIFFUSE, rng)
-    assert moved.state[: OFFSET + 1].mean(axis=1) == pytest.approx([2, 0.2, 0.2], abs=0.03)
+    moved = motion.moved(particles, Stride(2 + 0j, driven=2.0), rng)
+    assert moved.state[:SCALE].mean(axis=1) == pytest.approx([2, 0.2, 0.2], abs=0.03)
 
 
 def test_in_a_dispute_the_set_holds_the_compass_turn_and_the_wheels():
     before = Moment(0.0, 0.0, 0.05, (0.0, 0.0, 0.0), 0.0, 0.05)
     after = Moment(1.0, 0.35, 0.3, (0.0, 0.0, 0.1), 0.6, 0.05, disputed=True)
     motion = Travel().extended(before, after, DIFFUSE, 0.0)
-    poses = predict(ONE_CELL.with_yaws(Slices.covering(0.0, 0.05, 120)), motion)
+    poses = ONE_CELL.with_yaws(Slices.covering(0.0, 0.05, 120))
+    poses = Prediction.of(after, motion, motion, poses, 0.0).moved(poses)
     assert all(holds(poses, (1.02, 1.02), yaw - motion.yaw) for yaw in (0.1, 0.65))
 
 
@@ -127,12 +126,10 @@ def test_the_covariance_is_given_in_the_map_frame():
 
 
 def test_a_hint_is_followed_while_the_robot_drives_and_searches():
-    estimator, room = Estimator(), Scene(rooms(), DIFFUSE)
     both_ways = np.array([[1.0, 1.0], [1.0, 1.0], [0.0, math.pi]])
-    estimator.filter.particles = Particles.at(both_ways, DIFFUSE, np.random.default_rng(0))
-    compass = CompassOffsets(YawPrior(hint=0.2), None, binding=False)
-    estimator.move(Travel(driven=1.0), compass, ONE_CELL, room, DIFFUSE, anew=False)
-    assert 0.7 < estimator.filter.current.weight[0] < 0.9
+    particles = MotionModel.of(DIFFUSE).at(both_ways, np.random.default_rng(0))
+    scan = Scan(Stride(driven=1.0), None, np.zeros(0, bool), Bearing(0.2, math.pi))
+    assert 0.7 < particles.weighed(Filter.compass_scores(particles, scan))[0].weight[0] < 0.9
 
 
 @pytest.mark.parametrize('seed', range(10))

@@ -1,6 +1,7 @@
 """The assumption of docs/guarantee.md, met with nothing to spare, never loses the robot."""
 
 import math
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,13 @@ from pose_oracle import holds
 
 from sonar_localizer.sets.boxes import volumes
 from sonar_localizer.tracking import PROFILES, Moment, Ping, Tracker
+from sonar_localizer.tracking.motion import Travel
+from sonar_localizer.tracking.readings import Pings, TimedPing
+from sonar_localizer.tracking.scene import Scene
+from sonar_localizer.tracking.set.correction import Budget
+from sonar_localizer.tracking.set.leeway import Favourite, Leeway
+from sonar_localizer.tracking.set.prediction import Prediction
+from sonar_localizer.tracking.set.proof import Proof
 
 NEARLY = 1 - 1e-9
 MODES = ['bound', 'hint', 'relative', 'none', 'no odometry']
@@ -111,9 +119,7 @@ class Adversary:
 @pytest.mark.parametrize('mode', MODES)
 @pytest.mark.parametrize('profile', PROFILES)
 @pytest.mark.parametrize('seed', range(SEEDS))
-def test_the_set_holds_the_robot(seed, profile, mode, monkeypatch):
-    # Widening the set to follow the best pose would hide a shortfall in the set itself.
-    monkeypatch.setattr(Tracker, '_check_yaw', lambda *_: [])
+def test_the_set_holds_the_robot(seed, profile, mode):
     rng = np.random.default_rng([seed, len(profile), MODES.index(mode)])
     grid = cluttered_map(rng)
     # Every ping counts, so that the adversary knows which readings make up the budget.
@@ -137,8 +143,8 @@ def test_the_set_holds_the_robot(seed, profile, mode, monkeypatch):
         assert covers(estimate.boxes, to_grid(grid, estimate.pose[:2]))
         middle, half_width = estimate.yaw_range
         assert abs(math.remainder(robot.yaw - middle, math.tau)) <= half_width + 1e-9
-        offset = tracker._offset(robot.yaw - robot.late)
-        assert holds(tracker._poses, to_grid(grid, robot.point), offset)
+        offset = tracker._travel.offset(robot.yaw - robot.late, grid)
+        assert holds(tracker._set.poses, to_grid(grid, robot.point), offset)
         assert np.linalg.eigvalsh(estimate.pose_covariance).min() > 0
     boxes = estimate.boxes[:300]
     shared = np.stack(
@@ -149,6 +155,39 @@ def test_the_set_holds_the_robot(seed, profile, mode, monkeypatch):
         axis=-1,
     )
     assert volumes(shared).sum() == pytest.approx(volumes(boxes).sum())
+
+
+def any_leeway(rng, pings, near):
+    beyond = rng.choice([-1.0, 0.0, 0.0, 0.07, 0.5, 30.0, math.inf, math.nan], pings)
+    x, y = near + rng.normal(0, rng.choice([0.3, 2.0, 100.0]), 2)
+    favourite = Favourite(x, y, rng.uniform(-9, 9), *rng.choice([0.0, 0.1, 5.0], 2))
+    return Leeway(beyond, favourite if rng.random() < 0.3 else None)
+
+
+@pytest.mark.parametrize('mode', MODES)
+@pytest.mark.parametrize('seed', range(SEEDS))
+def test_the_set_needs_no_pose_and_whatever_a_pose_tells_it_only_enlarges_it(seed, mode):
+    rng = np.random.default_rng([seed, MODES.index(mode)])
+    grid, model = cluttered_map(rng), replace([*PROFILES.values()][seed], precision=0.1)
+    robot, alone = Adversary(rng, Oracle(grid), model, mode), Proof(Scene(grid, model))
+    alone.start_at(to_grid(grid, robot.point + NEARLY * 0.3 * robot.lure), 0.3, None)
+    told, travel, moment = copy(alone), Travel(), robot.moment()
+    for _ in range(10):
+        robot.move()
+        before, moment, then = moment, robot.moment(), travel
+        travel = then.extended(before, moment, model, grid.origin[2])
+        timed = [TimedPing(robot.ping(n), moment, travel) for n in range(len(robot.mounts))]
+        pings = Pings.of(timed, travel, model, grid.origin[2])
+        truth = to_grid(grid, robot.point), travel.offset(robot.yaw - robot.late, grid)
+        leeway, once = any_leeway(rng, len(timed), truth[0]), copy(alone)
+        for proof, given in ((alone, Leeway(np.zeros(len(timed)))), (once, leeway), (told, leeway)):
+            step = Prediction.of(moment, travel, travel.since(then), proof.poses, grid.origin[2])
+            proof.update(step, pings, Budget.of(pings.trusted, model, False), given, model, 0.1)
+            assert holds(proof.poses, *truth)
+        poses = alone.poses
+        for cell in rng.integers(len(poses), size=20):
+            middle = poses.corners[:, cell] + poses.side / 2
+            assert holds(once.poses, middle, poses.slices.middles[poses.cells[0, cell]])
 
 
 @pytest.mark.parametrize('odometry', [True, False])

@@ -7,7 +7,7 @@ import pytest
 from point_oracle import covers
 from room_robot import DIFFUSE, Robot, findings, rooms
 
-from sonar_localizer.tracking import refinement, resolution
+from sonar_localizer.tracking.set import refinement, resolution
 
 STEADY = replace(DIFFUSE, odometry_drift=0.03, odometry_turn_drift=0.05, precision=0.05)
 LOOP = (0.6, 0.6), (2.4, 0.7), (0.7, 1.6), (0.6, 0.6)
@@ -82,7 +82,7 @@ def test_a_compass_that_the_map_contradicts_is_a_hint_until_it_agrees_again():
     for step, x in enumerate([2.3, 2.2, 2.1, 2.0, 1.9, 1.8]):  # Steel turns it, bit by bit.
         robot.compass = 0.06 * (step + 1), 0.02
         estimates.append(robot.visit(x - 0.01 * step, 0.7))
-    estimates += robot.drive((1.6, 0.7), (0.7, 1.6))
+    estimates += robot.drive((1.6, 0.7), (0.7, 1.6), (2.4, 0.7), (0.7, 1.6))
     assert findings(estimates) == {'compass wrong'}
     assert robot.yaw_error(estimates[-1]) < 0.04
     assert holds_yaw(estimates[-1], 0.0)

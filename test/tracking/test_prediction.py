@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from point_oracle import turn
 from pose_oracle import holds
-from sonar_localizer.tracking.pose_set import PoseSet, Slices
-from sonar_localizer.tracking.prediction import grown, predict
-from sonar_localizer.tracking.resolution import MAX_CELLS, coarsened, finer
 
-from sonar_localizer.tracking import Model, Moment, pose_set
+from sonar_localizer.tracking import Model, Moment
 from sonar_localizer.tracking.motion import Octagon, Travel
+from sonar_localizer.tracking.set import pose_set
+from sonar_localizer.tracking.set.pose_set import PoseSet, Slices
+from sonar_localizer.tracking.set.prediction import grown, predict
+from sonar_localizer.tracking.set.resolution import MAX_CELLS, coarsened, finer
 
 MODEL = Model(odometry_error=0.2, odometry_turn_error=0.0)
 NEARLY = 1 - 1e-9
@@ -131,7 +132,8 @@ def test_the_octagon_holds_every_error_of_a_step(error):
     for heading in np.arange(16) * math.tau / 16:
         before = Moment(0.0, heading + 0.7, error, (3.0, 4.0, 3.0))
         after = Moment(1.0, 0.0, 0.0, (*np.add((3, 4), turn((0.5, 0), 3.0)), 3.4 - math.tau))
-        shift, octagon = Travel().extended(before, after, model, 0.7).by_compass()
+        travel = Travel().extended(before, after, model, 0.7)
+        shift, octagon = np.array([travel.shift.real, travel.shift.imag]), Octagon(*travel[1:5])
         moves = np.array([turn((0.5, 0), heading + e) for e in np.linspace(-error, error, 41)])
         for axis, bound in zip([(1, 0), (0, 1), (1, 1), (1, -1)], octagon, strict=True):
             slip = (0.1 * 0.5 + 0.2 * 0.4) * math.hypot(*axis)
@@ -141,7 +143,7 @@ def test_the_octagon_holds_every_error_of_a_step(error):
 def test_without_odometry_the_top_speeds_bound_a_step():
     before, after = Moment(1.0, 0.0, math.pi, (0.0, 0.0, 0.0)), Moment(3.0, 0.0, math.pi)
     travel = Travel().extended(before, after, Model(max_speed=0.5, max_turn_rate=0.3), 0.0)
-    assert travel.by_compass()[1] == pytest.approx((1, 1, math.sqrt(2), math.sqrt(2)))
+    assert travel[1:5] == pytest.approx((1, 1, math.sqrt(2), math.sqrt(2)))
     assert travel.yaw_error == pytest.approx(0.6)
 
 

@@ -93,7 +93,8 @@ class Proof:
         if not (self.poses and Refinement.would_help(self.poses, self.scene)):
             self._refinement = None
         elif self._refinement is None:
-            if correction.pings.echoed.any():  # Free sectors alone would hardly shrink it.
+            echoed = correction.pings.echoed
+            if 2 * echoed.sum() > len(echoed):  # On free sectors it would only fall behind.
                 self._refinement = Refinement(self.poses, self.scene)
         elif (fine := self._refinement.follow(prediction, correction, seconds)) is not None:
             self.replace(fine)
