@@ -26,9 +26,10 @@ def hardware() -> str:
     return f'{processor}, Python {platform.python_version()}, numpy {np.__version__}'
 
 
-def peak_megabytes() -> float:
-    """Return this process's greatest resident size."""
-    return int(re.findall(r'VmHWM:\s*(\d+)', Path('/proc/self/status').read_text())[0]) / 1024
+def peak_megabytes(process: int | str = 'self') -> float:
+    """Return a process's greatest resident size."""
+    status = Path(f'/proc/{process}/status').read_text()
+    return int(re.findall(r'VmHWM:\s*(\d+)', status)[0]) / 1024
 
 
 def row(*cells: object, heading: bool = False) -> None:

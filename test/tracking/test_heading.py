@@ -122,7 +122,7 @@ def test_a_search_on_coarse_cells_is_refined_by_a_copy_that_catches_up(work, mon
     monkeypatch.setattr(refinement, '_WORK_PER_SECOND', work)
     monkeypatch.setattr(refinement, '_STEP_WORK', 0)
     robot = without_compass(-2.0, rooms(3, pillar=True))
-    for x, y in [(0.6 + 0.11 * (n % 30 if n % 30 < 15 else 30 - n % 30), 0.7) for n in range(45)]:
+    for x, y in [(0.6 + 0.11 * (n % 30 if n % 30 < 15 else 30 - n % 30), 0.7) for n in range(80)]:
         estimate = robot.visit(x, y)
         assert covers(estimate.boxes, (x, y))
         assert holds_yaw(estimate, -2.0)
