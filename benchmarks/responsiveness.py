@@ -142,7 +142,8 @@ def main() -> None:
             with NodeProcess('localizer', parameters):
                 replies.append(client.call(GetState))
             client.wait(1.0)
-        row('From launch to the first reply, median, s', f'{np.median(replies):.2f}')
+        row('From launch to the first reply, best, s', f'{min(replies):.2f}')
+        row('From launch to the first reply, worst, s', f'{max(replies):.2f}')
         robot = ROBOT | {'map_file': str(args.map or offices(Path(folder) / 'map.yaml'))}
         with NodeProcess('simulator', robot), NodeProcess('localizer', parameters) as localizer:
             client.until(lambda: client.truth)

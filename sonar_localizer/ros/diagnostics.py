@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
@@ -12,7 +12,9 @@ from ..stream import Health, SensorHealth
 from ..stream.inputs.stats import CONTINUOUS_ROLES, REPEAT_AFTER
 from ..stream.outputs.health import places_text
 from .interfaces import now, reliable
-from .worker import Worker
+
+if TYPE_CHECKING:
+    from .worker import Worker
 
 _BUSY = 2.0  # Seconds of silence from the worker that are worth a mention.
 _GRACE = 3.0  # Seconds that discovery may take, before missing inputs are logged.

@@ -1,9 +1,13 @@
-"""The managed node `sonar_localizer`."""
+"""The managed node `sonar_localizer`.
+
+A lifecycle manager gives a respawned node only seconds to offer its services. So the node joins the
+graph first, and loads the solver and its libraries while DDS discovers it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lifecycle_msgs.srv import ChangeState
 from rclpy.clock import Clock, ClockType
@@ -11,14 +15,13 @@ from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 from std_srvs.srv import Empty
 
 from ..errors import InputError
-from ..stream import Settings
-from ..stream.inputs.start import initial_pose_parameter
-from ..tracking import Estimate
 from .bond import Bond
-from .diagnostics import Diagnostics
 from .interfaces import HAS_TF, optional_class
-from .parameters import Parameters
-from .worker import Worker
+
+if TYPE_CHECKING:
+    from ..stream import Settings
+    from ..tracking import Estimate
+    from .worker import Worker
 
 _TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _DIAGNOSTICS_PERIOD = 1.0  # Seconds.
@@ -32,6 +35,9 @@ class LocalizerNode(LifecycleNode):
     def __init__(self) -> None:
         # Undeclared names reach our own check, which admits sonars.<frame>.* and explains the rest.
         super().__init__('sonar_localizer', allow_undeclared_parameters=True)
+        from .diagnostics import Diagnostics
+        from .parameters import Parameters
+
         self._worker: Worker | None = None
         self._bond: Bond | None = None
         self._kept: tuple[Estimate | None, object] = None, None  # Over a clean-up: see `_place`.
@@ -47,8 +53,8 @@ class LocalizerNode(LifecycleNode):
             _DIAGNOSTICS_PERIOD, lambda: diagnostics.publish(self._worker), clock=steady
         )
         self._tf_timer = self.create_timer(_TF_PERIODS[1], self._send_transform, clock=steady)
-        self._serve('reinitialize_global_localization', Worker.restart)
-        self._serve('request_nomotion_update', Worker.request_update)
+        self._serve('reinitialize_global_localization', lambda worker: worker.restart())
+        self._serve('request_nomotion_update', lambda worker: worker.request_update())
         self._serve_initial_pose()
         self._bond = self._make_bond()
         self._refuse_impossible_transitions()
@@ -59,6 +65,8 @@ class LocalizerNode(LifecycleNode):
 
     def on_configure(self, state: Any) -> Any:
         """Read the map file, if any, and join the topics."""
+        from .worker import Worker
+
         settings, (last, place) = self._options.settings, self._kept
         try:
             self._worker = Worker(self, settings, last if place == _place(settings) else None)
@@ -164,4 +172,5 @@ class LocalizerNode(LifecycleNode):
 
 def _place(settings: Settings) -> object:
     """Return the parameters that say where the robot is. If one changes, the past is forgotten."""
-    return settings.map_file, settings.global_frame_id, initial_pose_parameter(settings)
+    start = settings.initial_pose_x, settings.initial_pose_y, settings.initial_pose_yaw
+    return settings.map_file, settings.global_frame_id, start
