@@ -190,7 +190,7 @@ class Tracker:
             return self._give_up(finding)
         if finding == 'stalled':
             self._pose.put_back(self._scene.to_grid(watch.standstill.pose))
-        if watch.is_confirmed:
+        if watch.believes:
             self._pose.filter.echo_model.learn_depth(estimate.echoes)
         found = tuple(item for item in (finding, of_heading) if item)
         estimate = replace(

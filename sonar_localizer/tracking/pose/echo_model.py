@@ -31,7 +31,7 @@ _ECHOES_IN_SEARCH = 3.5
 # In a search, a steady echo is little news, and may be from one thing that the map lacks.
 _STEADY_WORTH, _NEW_WORTH = 0.5, 1.5
 _STEADY_FIT = 0.35  # How well a steady echo that is too short fits, against a wall.
-_DEPTH_PRIOR = 150  # The first guess of the wall depth counts as this many echoes.
+_DEPTH_PRIOR = 60  # The first guess of the wall depth counts as this many echoes.
 _DEPTH_MEMORY = 400  # The wall depth follows about this many of the latest echoes.
 _AGREEMENT = 0.08  # Metres. An echo that is farther from its expectation says nothing of the depth.
 

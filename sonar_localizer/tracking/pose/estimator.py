@@ -29,6 +29,7 @@ _SLIP_SHARE = 0.01  # The weight of the particles that try one, after a scan tha
 _WITHOUT_ODOMETRY = 2000  # Particles, as they then scatter at every step.
 _UNMAPPED_COST = 0.2  # The share of an unmapped echo's poor fit that is held against the pose.
 _UNMAPPED_AT_A_START = 0.125  # The share of a scan that may be excused so before it is borne out.
+_EARNED = 6.0  # The evidence that a start needs before any echo is taken for a wall.
 _MOST_YAW = 100.0  # Radians. It is then wrapped, as the tables work in single precision.
 _ACROSS = 6  # Standard deviations from one side of the pose's ellipse to the other.
 _IN_DOUBT = 0.5  # Metres across that ellipse in which furniture could hide.
@@ -44,7 +45,7 @@ class Belief(NamedTuple):
     unexplained: Mask
     """The echoes that may be from something that the map lacks.
 
-    They are too short from some place that fits, or no pose has been borne out yet.
+    They are too short from some place that fits, or the start has yet to earn belief.
     """
     room: Floats
     """Metres by which the pose may be so far off, along each sonar's axis, as to mistake one."""
@@ -71,7 +72,8 @@ class Estimator:
         self.search: Search | None = None
         self.particles: Particles | None = None
         self._challenge = Challenge(self.filter)
-        self._fit, self._heard_unmapped, self._start_radius = 0.0, False, 0.0
+        self._fit = self._earned = self._start_radius = 0.0
+        self._heard_unmapped = False
 
     def start_at(
         self, centre: Floats, radius: float, yaw: tuple[float, float], by_compass: bool
@@ -140,11 +142,12 @@ class Estimator:
             again = scan._replace(pings=pings, steady=pings.echoed)
             fit, echoes = self._weighed(self._current, again, False)[1], len(pings.range)
         challenge.note(fit, echoes)
+        self._earned += fit
         return Belief(
             guess,
             guess.pose[:, None],
             expectation,
-            expectation.unmapped | (heard.echoed & (not confirmed)),
+            expectation.unmapped if confirmed or self._earned >= _EARNED else heard.echoed,
             room * (room > _IN_DOUBT),
             fit,
             fits_well=not challenge.shortfall,
@@ -154,7 +157,7 @@ class Estimator:
         )
 
     def _adopt(self, particles: Particles) -> None:
-        self.search, self.particles, self._fit = None, particles, 0.0
+        self.search, self.particles, self._fit, self._earned = None, particles, 0.0, 0.0
         self._challenge = Challenge(self.filter)
 
     @property
