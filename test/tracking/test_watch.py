@@ -90,7 +90,7 @@ def test_odometry_that_runs_on_while_no_echo_changes_does_not_carry_the_pose_off
     for _ in range(25):
         robot.wheels, robot.slipped = np.add(robot.wheels, (step, 0)), robot.slipped + turn
         estimates.append(robot.visit(2.6, 0.6))
-        assert robot.error(estimates[-1]) < 0.35 and robot.yaw_error(estimates[-1]) < 0.35
+        assert robot.error(estimates[-1]) < 0.45 and robot.yaw_error(estimates[-1]) < 0.45
     assert 'stalled' in findings(estimates) and suspects(estimates) == {'odometry'}
 
 

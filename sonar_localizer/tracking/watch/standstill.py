@@ -11,7 +11,7 @@ from ..estimate import Echo
 
 _UNCHANGED = 0.05  # Metres by which the ranges of a robot that stands still may vary.
 _CHANGED = 0.3  # Metres by which they differ once it has been carried.
-_TURNED = 0.15  # Radians in which some range must change.
+_STEPPED, _TURNED = 0.2, 0.3  # Metres and radians in which some range must change.
 _FEWEST = 2  # Sonars that must agree, as one alone may be faulty.
 _AHEAD = 0.9  # The cosine of the angle within which a sonar looks along the way.
 
@@ -55,7 +55,7 @@ class Standstill:
         step, least = complex(ahead, left) * cmath.rect(1, self.pose[2]), 2 * _UNCHANGED
         missed = [(now.expected - then.expected, then) for then, now in known if then.agrees]
         missed = [(change, then) for change, then in missed if abs(change) > least]
-        if abs(step) < least:
+        if abs(step) < _STEPPED:
             stalled = abs(wrap(turn)) > _TURNED and len(known) > _FEWEST <= len(missed)
         else:  # A shut door leaves a corridor's echoes unchanged too, but not those along the way.
             ways = [((step / cmath.rect(1, then.apex[2])).real, change) for change, then in missed]
