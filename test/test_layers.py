@@ -17,7 +17,7 @@ LAYERS = [
     {'files'},
     {'evaluation'},
     {'plotting'},
-    {'cli', 'ros'},
+    {'api', 'cli', 'ros'},
     {'__main__', '__init__'},
 ]
 ROOMS_MEET = {'__init__', 'tracker', 'report'}

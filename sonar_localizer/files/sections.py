@@ -103,6 +103,11 @@ def _places(patterns: list[Names]) -> list[Names]:
     return sorted({place for place in places if '*' not in place} or places)
 
 
+def flattened(entries: dict[str, object]) -> dict[str, object]:
+    """Return nested names and values by dotted name."""
+    return _flatten(entries, '', strict=True)
+
+
 def _flatten(entries: object, prefix: str, strict: bool) -> dict[str, object]:
     if not isinstance(entries, dict | None):
         raise InputError(f'{SECTION_KEY} is {shown(entries)}; it must hold names and values')

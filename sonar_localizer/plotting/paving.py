@@ -36,7 +36,7 @@ def plot_paving(
         layers.insert(0, (paving.outside, OUTSIDE, '#bbbbbb'))
     flat = [_flatten(boxes, coordinates) for boxes, _, _ in layers]
     if axes is None:
-        axes = _new_axes(on_screen=path is None)
+        axes = new_axes(on_screen=path is None)
     for boxes, (_, colour, edge) in zip(flat, layers, strict=True):
         # Boundary boxes can be thinner than a pixel: only their outline shows, so it goes on top.
         on_top = colour == BOUNDARY and paving.inner.shape[1] <= 2
@@ -83,7 +83,8 @@ def _flatten(boxes: Boxes, coordinates: tuple[int, int]) -> Boxes:
     return boxes[:, list(coordinates)]
 
 
-def _new_axes(*, on_screen: bool) -> Axes:
+def new_axes(*, on_screen: bool) -> Axes:
+    """Return those of a new figure, which pyplot can show or which is only to be saved."""
     if not on_screen:
         return Figure().add_subplot()
     from matplotlib import pyplot  # Only here, as it picks a display and keeps figures alive.

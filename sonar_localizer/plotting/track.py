@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -33,7 +34,7 @@ from .drawing import (
     literal,
     set_legend,
 )
-from .paving import BOUNDARY
+from .paving import BOUNDARY, new_axes
 
 _MOMENTS = 5
 """Estimates that get a panel of their own."""
@@ -186,6 +187,21 @@ def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None) -> None:
         draw_headings(axes, estimate.pose, estimate.yaw_bounds)
     if truth:
         axes.plot(*truth[:2], '+', color=INK, markersize=11, markeredgewidth=0.8, zorder=4)
+
+
+def plot_estimate(
+    grid: GridMap, estimate: Estimate, path: str | os.PathLike[str] | None, axes: Axes | None
+) -> Axes:
+    """Draw one estimate on the whole map, as `plot_paving` draws a paving."""
+    axes = axes or new_axes(on_screen=path is None)
+    draw_map(axes, grid, free_extent(grid) + np.array([-0.3, 0.3]))
+    draw_estimate(axes, estimate, None)
+    axes.set(
+        title=f'{estimate.state}, within {estimate.area:.3g} m²', xlabel='x (m)', ylabel='y (m)'
+    )
+    if path is not None and isinstance(axes.figure, Figure):
+        axes.figure.savefig(path, dpi=110, bbox_inches='tight')
+    return axes
 
 
 def draw_places(axes: Axes, estimate: Estimate) -> None:

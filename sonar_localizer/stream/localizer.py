@@ -79,7 +79,7 @@ class Localizer:
         """Apply the result of `Settings.changed`."""
         self._intake.configure(settings)
         if self._tracker:
-            self._tracker.model = settings.model
+            self._tracker.model = settings.model.uncorrected
 
     def set_map(self, grid: GridMap) -> None:
         """Use this map, and ignore those that messages bring."""
@@ -215,7 +215,7 @@ class Localizer:
             return
         if self._tracker:  # The initial pose was meant for this map.
             self._last = None
-        self._tracker = Tracker(grid, self.settings.model)
+        self._tracker = Tracker(grid, self.settings.model.uncorrected)
         self._tracker.advance(moment)
         self._begin_tracking()
 

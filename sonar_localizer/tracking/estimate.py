@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Pose
+from ..geometry import Pose, to_frame
 from ..sets.boxes import Boxes, bounding_box, volumes
 from .inputs import Moment
 
@@ -141,6 +141,11 @@ class Estimate:
     def area(self) -> float:
         """Of the whole set, in square metres."""
         return float(volumes(self.boxes).sum())
+
+    def contains(self, x: float, y: float) -> bool:
+        """Tell whether a position in the map frame is in the set."""
+        point, boxes = to_frame(self.frame, (x, y)), self.boxes
+        return bool(((boxes[..., 0] <= point) & (point <= boxes[..., 1])).all(axis=1).any())
 
     @property
     def hull(self) -> NDArray[np.float64]:

@@ -113,6 +113,13 @@ class Model:
         rates = self.outlier_rate, self.long_outlier_rate
         return rates, (self.outlier_burst, self.long_outlier_burst)
 
+    @property
+    def uncorrected(self) -> Model:
+        """The same bounds, for odometry that has already been corrected."""
+        return replace(
+            self, odometry_scale=1.0, odometry_turn_scale=1.0, odometry_yaw_per_metre=0.0
+        )
+
     def __post_init__(self) -> None:
         for item in fields(self):
             value = getattr(self, item.name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import logging
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -48,11 +49,20 @@ class _BeforeSilence(NamedTuple):
     particles: Particles
 
 
+def _checked(model: Model) -> Model:
+    if model != model.uncorrected:
+        logging.getLogger('sonar_localizer').warning(
+            'a Tracker does not apply odometry_scale, odometry_turn_scale or '
+            'odometry_yaw_per_metre; correct its odometry first, or use SonarLocalizer'
+        )
+    return model
+
+
 class Tracker:
     """Holds the set of poses that fit everything heard so far. Not thread-safe."""
 
     def __init__(self, grid: GridMap, model: Model) -> None:
-        self._model, self._scene = model, Scene(grid, model)
+        self._model, self._scene = _checked(model), Scene(grid, model)
         self._pose = Estimator(self._scene, model)
         self._moment: Moment | None = None
         self._watch: Watch | None = None  # There is none during a search.
@@ -66,7 +76,7 @@ class Tracker:
 
     @model.setter
     def model(self, model: Model) -> None:
-        old, self._model = self._model, model
+        old, self._model = self._model, _checked(model)
         if model.budgets != old.budgets:
             self._set.replace(self._set.poses.forgiven())
             self._before_silence = None
