@@ -26,8 +26,8 @@ from .paving import BOUNDARY, INNER, draw_boxes
 
 GOOD, BAD, INK, POSE = '#2e9e5b', '#d62728', '#222222', '#7b3fbf'
 _UNPROVEN = '#59cce6', '#007399'
-_LARGE_SHARE = 0.25
-"""A set that covers more of the view would hide the map and the track."""
+_LARGE = 10.0
+"""A larger set would hide the map and the track, m2."""
 _FREE, _UNKNOWN, _OCCUPIED = 255, 225, 110
 """Grey levels."""
 _MOST_PIXELS = 1200
@@ -93,7 +93,7 @@ def draw_map(axes: Axes, grid: GridMap, view: Floats, walls_on_top: bool = False
 
 def draw_set(axes: Axes, inner: Boxes, boundary: Boxes, frame: Pose, proven: bool = True) -> None:
     """Draw the boxes, outlined so that the smallest still shows. A large set is a faint wash."""
-    is_large = volumes(boundary).sum() > _LARGE_SHARE * np.prod(np.ptp(axes.viewLim, axis=0))
+    is_large = volumes(boundary).sum() > _LARGE
     colours = (BOUNDARY, INNER) if proven else _UNPROVEN
     for boxes, colour, width in zip((boundary, inner), colours, (0.6, 0.3), strict=True):
         style: dict[str, Any] = {'edgecolor': colour, 'linewidth': width, 'zorder': 3}

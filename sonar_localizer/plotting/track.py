@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -184,7 +185,8 @@ def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None) -> None:
     draw_places(axes, estimate)
     if estimate.pose:
         axes.plot(*estimate.pose[:2], '.', color=POSE, markersize=5, zorder=5)
-        draw_headings(axes, estimate.pose, estimate.yaw_bounds)
+        if estimate.yaw_bounds[1] < math.pi:  # A whole disk would only hide the map.
+            draw_headings(axes, estimate.pose, estimate.yaw_bounds)
     if truth:
         axes.plot(*truth[:2], '+', color=INK, markersize=11, markeredgewidth=0.8, zorder=4)
 
