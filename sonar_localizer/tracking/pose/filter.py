@@ -22,9 +22,6 @@ _HINT_SHARE = 0.7  # The share of the way on which its error is the usual one, a
 _HINT_LASTS = 2.0  # Metres over which its error changes. Readings closer than that count as one.
 _COMPASS_PULL = 0.15  # The log-likelihood that a yaw at a bound compass's limit loses at each scan.
 _BEYOND_COMPASS = 0.4  # The most that any yaw loses, so that the map can overrule the compass.
-# The share of the particles beyond that limit that take the compass's yaw at each scan. It follows
-# the turn: wheels slip in turns, whereas steel acts on a straight.
-_REJOIN_ON_STRAIGHT, _REJOIN_PER_RADIAN, _MOST_REJOINING = 0.02, 1.0, 0.3
 
 
 class Bearing(NamedTuple):
@@ -65,18 +62,13 @@ class Filter:
         return self.at(self.rng.normal(pose, sigmas, (count, 3)).T)
 
     def moved(self, particles: Particles, scan: Scan) -> Particles:
-        """Follow the odometry, and let some particles try a bound compass's yaw."""
+        """Follow the odometry. Where a compass is binding, yaws beyond it are drawn anew."""
         particles, bearing = self.motion.moved(particles, scan.stride, self.rng), scan.bearing
-        if not (bearing and bearing.error < math.pi and any(scan.stride)):
-            return particles
-        share = _REJOIN_ON_STRAIGHT + _REJOIN_PER_RADIAN * scan.stride.turned
-        apart = wrap_all(particles.state[YAW] - bearing.yaw)
-        beyond = np.flatnonzero(np.abs(apart) > bearing.error)
-        moved = beyond[
-            self.rng.random(len(beyond)) < (1.0 if bearing.binding else min(share, _MOST_REJOINING))
-        ]
-        turns = bearing.error * self.rng.uniform(-1, 1, len(moved)) - apart[moved]
-        particles.state[YAW, moved] += turns
+        if bearing and bearing.binding and any(scan.stride):
+            apart = wrap_all(particles.state[YAW] - bearing.yaw)
+            beyond = np.flatnonzero(np.abs(apart) > bearing.error)
+            within = bearing.error * self.rng.uniform(-1, 1, len(beyond))
+            particles.state[YAW, beyond] += within - apart[beyond]
         return particles
 
     def weighed(self, particles: Particles, scan: Scan) -> tuple[Particles, float]:

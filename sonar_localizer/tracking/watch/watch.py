@@ -19,7 +19,7 @@ from .standstill import Standstill
 _AT_A_START = 6.5  # The evidence of an initial pose: more than one scan can take away.
 _CONFIRMED = 12.0  # At this the echoes have borne a pose out. At zero they contradict it.
 _MOST = 22.0  # No more is kept, so that a bad fit soon shows.
-_MOST_PER_SCAN = 6.0  # No single scan is worth more, either way. A broken bound costs half that.
+_MOST_PER_SCAN = 6.0  # No single scan is worth more, either way.
 _SETTLED = (0.5, 0.2)  # Metres and radians of spread at which tracking begins again.
 _UNSETTLED = (1.0, 0.6)  # And at which it ends.
 # The lead by which another place must beat a pose that is in question, and one that is not.
@@ -94,7 +94,6 @@ class Watch:
             self._suspect = 'unknown space', stamp
         elif seen.moment.disputed:
             self._suspect = 'compass', stamp
-        self.evidence -= _MOST_PER_SCAN / 2 * bool(seen.breach)
 
         outrun = belief.lead >= _OUTRUN[self.is_confirmed and not self.is_contradicted]
         if outrun or (self.evidence <= 0 and not self.is_confirmed):
