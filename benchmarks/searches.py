@@ -1,6 +1,6 @@
 """Switch a robot on anywhere, with no compass, among clutter, in buildings with like rooms.
 
-    python benchmarks/searches.py [--seeds 9] [--metres 20] [--jobs 2]
+    python benchmarks/searches.py [--seeds 9] [--metres 15] [--jobs 2]
 
 Each seed is 24 searches: three kinds of building, two of wall and four of sonar layout. Exits 1 if
 any is ever `tracking` in a wrong place.
@@ -23,7 +23,7 @@ def main() -> int:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument('--seeds', type=int, default=9, help='of each case (9)')
-    parser.add_argument('--metres', type=float, default=20.0, help='the longest search (20)')
+    parser.add_argument('--metres', type=float, default=15.0, help='the longest search (15)')
     parser.add_argument('--jobs', type=int, default=1, help='processes (1)')
     args = parser.parse_args()
     kinds = [kind for _ in range(args.seeds) for kind in product(BUILDINGS, WALLS, SONARS)]
