@@ -22,7 +22,7 @@ _MOST = 22.0  # No more is kept, so that a bad fit soon shows.
 _MOST_PER_SCAN = 6.0  # No single scan is worth more, either way.
 _SETTLED = (0.5, 0.2)  # Metres and radians of spread at which tracking begins again.
 _UNSETTLED = (1.0, 0.6)  # And at which it ends.
-# The lead by which another place must beat a pose that is in question, and one that is not.
+# The lead by which another place must beat a pose that is in question, and one that fits fairly.
 _OUTRUN = (0.5, 1.5)
 _CARRIED = 2.5  # Seconds for which most ranges must have changed while odometry shows rest.
 _LINGERS = 10.0  # Seconds for which an input stays the suspect.
@@ -95,7 +95,8 @@ class Watch:
         elif seen.moment.disputed:
             self._suspect = 'compass', stamp
 
-        outrun = belief.lead >= _OUTRUN[self.is_confirmed and not self.is_contradicted]
+        stands = self.is_confirmed and not self.is_contradicted
+        outrun = belief.lead >= _OUTRUN[stands] and (belief.is_suspicious or not stands)
         if outrun or (self.evidence <= 0 and not self.is_confirmed):
             return 'contradicted'
         if changed_for >= _CARRIED:
