@@ -24,6 +24,7 @@ from .libraries import installation_advice, version
 COMMANDS = {
     'calibrate': 'Write the parameter file for a robot, from a bag of one drive.',
     'locate': 'Find every position in a map that fits one scan.',
+    'map': 'Make a map from a picture of a floor plan, or from tape measurements.',
     'replay': 'Run the localizer on a bag, and judge the result.',
     'simulate': 'Drive a simulated robot, and record its bag, parameters and true path.',
 }

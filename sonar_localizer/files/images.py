@@ -43,15 +43,29 @@ class Image(NamedTuple):
 
 def read_image(path: Path) -> Image:
     """Read a Netpbm, PNG, BMP or JPEG image, told by its contents and not by its name."""
-    data = read_bytes(path, MAX_BYTES)
-    try:
-        pixels = _pixels(data)
-    except struct.error:
-        raise InputError(_DAMAGED) from None
+    pixels = _read(path)
     if pixels.ndim == 2:
         return Image(_eight_bits(pixels), None)
     transparent = _eight_bits(pixels[..., 3]) < 255 if pixels.shape[2] == 4 else None
     return Image(_grey(pixels), transparent)
+
+
+def read_picture(path: Path) -> NDArray[np.uint8]:
+    """Read an image as a viewer shows it on a white page, in grey. Row 0 is at the top."""
+    pixels = _read(path)
+    if pixels.ndim == 2:
+        return _eight_bits(pixels)
+    if pixels.shape[2] == 3:
+        return _grey(pixels)
+    ink = cv2.multiply(255 - _grey(pixels), _eight_bits(pixels[..., 3].copy()), scale=1 / 255)
+    return np.asarray(255 - ink, np.uint8)
+
+
+def _read(path: Path) -> Pixels:
+    try:
+        return _pixels(read_bytes(path, MAX_BYTES))
+    except struct.error:
+        raise InputError(_DAMAGED) from None
 
 
 def _pixels(data: bytes) -> Pixels:
@@ -65,6 +79,8 @@ def _pixels(data: bytes) -> Pixels:
         return _jpeg(data)
     if data.startswith(b'version https://git-lfs'):
         raise InputError("this is a Git LFS pointer; run 'git lfs pull' to get the image")
+    if data.startswith(b'%PDF'):
+        raise InputError('this is a PDF; export its page as a PNG image')
     raise InputError('this is not a PGM, PNG, BMP or JPEG image')
 
 

@@ -1,0 +1,105 @@
+"""Files of tape measurements: rooms, walls, doorways and furniture, in metres."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry import Floats
+from ..plans.tape import Line, Measurements
+from .documents import read_document
+from .text import as_path, naming
+from .values import number, refuse_unknown, require, shown
+
+T = TypeVar('T')
+Entries = dict[str, object]
+
+MAX_ITEMS = 1000
+"""Of each kind, and of one shape's corners."""
+MAX_METRES = 500.0
+_THICKNESS, _THICKEST = 0.1, 2.0  # Metres, of a wall.
+_KEYS = ('rooms', 'walls', 'doorways', 'furniture', 'wall_thickness')
+
+
+def read_measurements(path: str | Path) -> Measurements:
+    """Read measurements in YAML or JSON."""
+    with naming(path):
+        entries = read_document(as_path(path))
+        if 'image' in entries and 'resolution' in entries:
+            raise InputError('this is a map already')
+        refuse_unknown(entries, _KEYS)
+        thickness = _thickness('wall_thickness', entries.get('wall_thickness', _THICKNESS))
+        rooms = _items(entries, 'rooms', _shape)
+        if not rooms:
+            raise InputError("there is no room; list at least one under 'rooms'")
+        walls = _items(entries, 'walls', lambda name, item: _line(name, item, thickness))
+        doorways = _items(entries, 'doorways', lambda name, item: _line(name, item, None))
+        return Measurements(rooms, walls, doorways, _items(entries, 'furniture', _shape), thickness)
+
+
+def _items(entries: Entries, kind: str, read: Callable[[str, Entries], T]) -> list[T]:
+    found = []
+    for index, item in enumerate(_list(kind, entries.get(kind), 0)):
+        name = f'{kind}[{index}]'
+        if not isinstance(item, dict):
+            raise InputError(f'{name} is {shown(item)}; expected keys and values')
+        if 'name' in item:
+            name += f' ({shown(item["name"])})'
+        with naming(name):
+            found.append(read(name, item))
+    return found
+
+
+def _list(name: str, value: object, least: int) -> list[object]:
+    items = [] if value is None else value
+    if not isinstance(items, list) or not least <= len(items) <= MAX_ITEMS:
+        raise InputError(f'{name} is {shown(value)}; expected a list of {least} to {MAX_ITEMS}')
+    return items
+
+
+def _shape(_: str, item: Entries) -> Floats:
+    refuse_unknown(item, ('name', 'at', 'size', 'corners'))
+    if 'corners' in item:
+        if 'at' in item or 'size' in item:
+            raise InputError("give 'corners', or 'at' and 'size', but not both")
+        corners = np.array(
+            [_pair('a corner', pair) for pair in _list('corners', item['corners'], 3)]
+        )
+        if np.linalg.matrix_rank(corners - corners[0]) < 2:
+            raise InputError('the corners are on one line')
+        return corners
+    require(item, ('at', 'size'), ('name', 'at', 'size'))
+    at, size = _pair('at', item['at']), _pair('size', item['size'])
+    if size.min() <= 0:
+        raise InputError(f'size is {shown(item["size"])}; both must be above 0')
+    return np.asarray(at + size * np.array([[0, 0], [1, 0], [1, 1], [0, 1]]))
+
+
+def _line(name: str, item: Entries, thickness: float | None) -> Line:
+    known = ('name', 'from', 'to', *(['thickness'] if thickness else []))
+    refuse_unknown(item, known)
+    require(item, ('from', 'to'), known)
+    ends = np.array([_pair(key, item[key]) for key in ('from', 'to')])
+    if (ends[0] == ends[1]).all():
+        raise InputError("'from' and 'to' are the same point")
+    return Line(name, ends, _thickness('thickness', item.get('thickness', thickness or _THICKNESS)))
+
+
+def _pair(name: str, value: object) -> Floats:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError(f'{name} is {shown(value)}; it must be [x, y], with decimal points')
+    pair = np.array([number(f'a value of {name}', item) for item in value])
+    if np.abs(pair).max() > MAX_METRES:
+        raise InputError(f'{name} is {shown(value)}; the limit is {MAX_METRES:g}. Is it in metres?')
+    return pair
+
+
+def _thickness(name: str, value: object) -> float:
+    metres = number(name, value)
+    if not 0 < metres <= _THICKEST:
+        raise InputError(f'{name} is {metres:g}; it must be above 0 and at most {_THICKEST:g} m')
+    return metres
