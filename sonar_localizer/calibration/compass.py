@@ -91,7 +91,10 @@ def compass_findings(
     median = float(np.median(np.abs(errors.error)))
     text = f'The track less the compass, over {len(errors.error)} scans. It belongs to this map.'
     findings = {'heading_offset': Finding(round(errors.offset, 3), text)}
-    text = f'The error was {median:.3f} rad at the median and about {{}} at worst'
+    text = (
+        f'The error was {median:.3f} rad at the median and {np.abs(errors.error).max():.3f} at '
+        "worst, or {} without the track's own doubt"
+    )
     least = _LEAST_SEEN * margin
     if not drive.has_odometry:  # The track then follows the compass's jitter, and hides it.
         least += 2 * _jitter(drive)

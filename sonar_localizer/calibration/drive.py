@@ -158,6 +158,12 @@ def spaced(stamps: Floats, seconds: float) -> Integers:
     return np.unique((stamps - stamps[0]) // seconds, return_index=True)[1]
 
 
+def turned_over(drive: Drive) -> Drive:
+    """Return the drive as it is if the odometry has left and right swapped."""
+    path = replace(drive.path, position=drive.path.position.conj(), yaw=-drive.path.yaw)
+    return replace(drive, path=path)
+
+
 def mirrored(drive: Drive) -> Drive:
     """Return the drive as it is read with the other `heading_frame`."""
     path = replace(drive.path, compass=wrap_all(math.pi / 2 - drive.path.compass))

@@ -17,7 +17,6 @@ _FIT_OVER = (2.0,)  # Metres plus radians in a window: many times the track's ow
 _BOUND_OVER = (1.0, 2.0, 4.0)  # The sizes of the windows that the bounds must cover, likewise.
 _YAW_PRIOR = (0.3, 0.1)  # Standard deviations of the turn scale and the veer, if nothing tells.
 _SCALE_PRIOR = (0.3,)  # The same for the scale of the distances.
-_SHIFT_PRIOR = (0.01, 0.01, 0.3, 0.05)  # Ahead and left, m; then the same per metre driven.
 _LEAST_SCATTER = 0.01  # Of a window's error, in metres or radians.
 # Another floor, load or battery changes the steady errors by about this much, and a track that is
 # smoothed with the odometry's help cannot show errors that are much smaller.
@@ -52,8 +51,6 @@ class Windows(NamedTuple):
     """The sum of the steps, each aimed by the track's yaw."""
     shift_error: Points
     """The track's, less the odometry's."""
-    swing: Points
-    """How far a point one metre ahead of the robot moves by its turn alone."""
     turn_error: Floats
     position_sigma: Floats
     """The track's doubt."""
@@ -80,7 +77,6 @@ class Windows(NamedTuple):
             turn,
             shift,
             track.position[end] - track.position[start] - shift,
-            np.exp(1j * track.yaw[end]) - np.exp(1j * track.yaw[start]),
             track.yaw[end] - track.yaw[start] - turn,
             (track.position_sigma[start] + track.position_sigma[end]) / 2,
             (track.yaw_sigma[start] + track.yaw_sigma[end]) / 2,
@@ -112,23 +108,6 @@ def fit_odometry(scans: Scans, track: Track) -> OdometryCorrection:
         float(np.clip(old.turn_scale * (1 + turns), 0.1, 10.0)),
         float(np.clip((old.yaw_per_metre * (1 + turns) + veer) / (1 + longer), -1.0, 1.0)),
     )
-
-
-def recentred(scans: Scans, track: Track) -> Track:
-    """Move the track to the point of the robot that the odometry describes.
-
-    Sonars that are too long on one side and too short on the other shift the whole track, and so
-    hide their own errors. The turns give such a shift away, as they swing it round.
-    """
-    windows = Windows.of(scans, track, _FIT_OVER)
-    if not (scans.drive.has_odometry and len(windows.stamp)):
-        return track
-    terms = np.c_[windows.swing, 1j * windows.swing, windows.shift, 1j * windows.shift]
-    errors = np.r_[windows.shift_error.real, windows.shift_error.imag]
-    ahead, left, _, _ = robust_fit(
-        np.r_[terms.real, terms.imag], errors, _SHIFT_PRIOR, _LEAST_SCATTER
-    )
-    return track._replace(position=track.position - complex(ahead, left) * np.exp(1j * track.yaw))
 
 
 def odometry_findings(scans: Scans, windows: Windows, margin: float) -> Findings:

@@ -11,7 +11,7 @@ from ..sets.boxes import Mask
 from ..tracking import Model
 from ..tracking.pose.echoes import UNMAPPED
 from .echoes import Echoes
-from .findings import Finding, Findings, bound
+from .findings import Finding, Findings, bound, margin_for
 
 _LONG = 1.5  # Metres. Real sonars' longer echoes have mostly glanced off a nearer wall.
 _GLANCED = 0.25  # Metres. An echo that is too long by more is taken to have glanced.
@@ -19,6 +19,7 @@ _MOSTLY_DIRECT = 0.15  # With a smaller share of those, the walls scatter sound.
 _ENOUGH = 30  # With fewer long echoes, the profile cannot be told.
 _USUAL = 90  # The percentile of the direct echoes that sets a bound. The budgets cover the rest.
 _LEAST_ERROR = 0.06  # Metres: about a cell of a map, by which any of its walls may be off.
+_ECHOES_PER_METRE = 10  # Near ones, of a sparse ring. More sonars tell a range's error sooner.
 # The highest outlier rate that is written. At 1 the echoes would rule nothing out.
 _MOST_RATE = 0.9
 
@@ -44,7 +45,8 @@ def range_findings(echoes: Echoes, profile: Model, margin: float) -> Findings:
     if profile.mirror_walls:  # The long side is the walls' slant, which the overshoot is for.
         near, least = near.select(near.excess < 0), profile.range_error
     text = f"{_USUAL}% of {len(near.range)} near echoes were within {{}} m of the map's range"
-    error = bound(_usual(near.excess**2 - near.doubt**2) ** 0.5, margin, least, text)
+    own_margin = min(margin, margin_for(len(near.range) / _ECHOES_PER_METRE))
+    error = bound(_usual(near.excess**2 - near.doubt**2) ** 0.5, own_margin, least, text)
     shares = (direct.sure_excess - error.value) / np.maximum(direct.range, _GLANCED)
     text = f'{_USUAL}% of the direct echoes were too long by at most that plus {{}} of their length'
     overshoot = bound(_usual(shares), margin, profile.range_overshoot, text, most=1.0)

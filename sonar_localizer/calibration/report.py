@@ -15,7 +15,7 @@ from .drive import mirrored
 from .findings import ADVISED_LENGTH, Finding, Findings, margin_for
 from .odometry import Windows, odometry_findings, speed_finding
 from .ranges import profile_finding, range_findings
-from .sonars import MapComparison, agreements
+from .sonars import MapComparison, agreements, map_scale
 from .survey import Survey, Undecided
 
 _NOTABLE_OFFSET = 0.06  # Metres. An offset that is farther from the other sonars' is printed.
@@ -26,6 +26,11 @@ _BOUNDS = (
     *('odometry_error', 'odometry_turn_error', 'odometry_drift', 'odometry_turn_drift'),
 )
 _TRUST_SEARCH = 'If true, the clear result of a search is taken as an initial pose is.'
+_MOST_OF_IT = 0.9  # If a smaller share of the drive is used, that is worth a warning.
+_WRONG_SCALE = (
+    'wheels and sonars agree that the map is drawn {:.3f} times its true size; set its resolution '
+    'to {:g} in place of {:g}, and calibrate again, as these parameters suit the map as it is'
+)
 _TOO_STRAIGHT = (
     'the drive turns too little to tell which way the compass turns; '
     f'record {ADVISED_LENGTH:g} m or more, with turns both ways'
@@ -61,11 +66,24 @@ class Calibration:
     compass: CompassErrors | None
     is_reversed: bool
     warnings: list[str]
+    map_resolution: float | None = None
+    """That which the drive implies, if the map's own is wrong."""
+
+    @property
+    def used(self) -> float:
+        """The share of the drive that was localized."""
+        return float(self.survey.track.known.mean())
 
     @property
     def values(self) -> dict[str, object]:
         """Every parameter that was found."""
         return {name: item.value for group in self.groups.values() for name, item in group.items()}
+
+    def with_cones(self, cones: Mapping[str, int]) -> Calibration:
+        """Return the calibration with the `cones` into which the drive's scans were cut."""
+        text = 'Each beam of its scan is a ranger of its own.'
+        scans = {'Scans': {name: Finding(count, text) for name, count in cones.items()}}
+        return replace(self, groups=self.groups | scans, essentials={**self.essentials, **cones})
 
     def widened(self, factor: float) -> Calibration:
         """Return the calibration with wider bounds, after a replay that lost the track."""
@@ -123,6 +141,14 @@ def calibrate(
     ]
     if survey.overrules_start:
         warnings.append('the drive does not fit from the given start, so that was not used')
+    if (used := track.known.mean()) < _MOST_OF_IT:
+        warnings.append(
+            f'only {used:.0%} of the drive fits the map, and the rest is left out; see --plot'
+        )
+    resolution = None
+    if (scale := map_scale(scans, survey.recorded)) != 1:
+        resolution = float(f'{grid.resolution / scale:.4g}')
+        warnings.append(_WRONG_SCALE.format(scale, resolution, grid.resolution))
     return Calibration(
         survey,
         length,
@@ -134,6 +160,7 @@ def calibrate(
         compass,
         is_reversed,
         warnings,
+        resolution,
     )
 
 

@@ -12,6 +12,7 @@ from ..tracking import Model
 from ..tracking.pose.likelihood import bell
 from .corrections import RangeCorrection, Scans
 from .echoes import Echoes
+from .fitting import robust_fit
 
 _WIDTH = 0.05  # Metres: the standard deviation of the bell that scores a range against the map's.
 _SCALES = 2.0 ** np.linspace(-1.2, 1.2, 97)  # Range scales that are tried, in steps of under 2%.
@@ -23,6 +24,9 @@ _STEADY = 0.5  # The least mean score of a sonar that gets a correction of its o
 # The share that a scale must add to the score: slanted walls lengthen far echoes, as a scale does.
 _SCALE_GAIN, _MIRROR_SCALE_GAIN = 0.02, 0.3
 _OWN_GAIN = 0.15  # The same for one sonar's departure from the others.
+_SHIFT_PRIOR = (1.0, 0.3, 0.3)  # Metres: of an offset that all share, and of the track's shift.
+_LEAST_SCATTER = 0.01  # Of the offsets, m.
+_MAP_TOLERANCE = 0.03  # A map whose scale is right within this share is right.
 _MIRROR_REACH = 1.5  # Metres. Farther walls that mirror sound seldom echo from their nearest point.
 
 
@@ -81,7 +85,7 @@ def fit_sonars(scans: Scans, echoes: Echoes, mirror_walls: bool) -> dict[str, Ra
     if score < _ENOUGH:
         common = RangeCorrection(*np.median(old, axis=0).tolist())
 
-    corrections = {}
+    corrections, own_lines = dict.fromkeys(names, common), {}
     for number, name in enumerate(names):
         own = recorded[echoes.sonar == number], expected[echoes.sonar == number]
         line = _Line(common, float(_bell(own[1] - common.scale * own[0] - common.offset).sum()))
@@ -91,8 +95,34 @@ def fit_sonars(scans: Scans, echoes: Echoes, mirror_walls: bool) -> dict[str, Ra
             line = shifted
         if scaled.score >= least and scaled.beats(shifted, max(scale_gain, _OWN_GAIN)):
             line = scaled
-        corrections[name] = line.correction
-    return corrections
+        if line.score >= least:
+            own_lines[name] = line.correction
+    return corrections | _unshifted(own_lines, scans)
+
+
+def _unshifted(corrections: dict[str, RangeCorrection], scans: Scans) -> dict[str, RangeCorrection]:
+    """Take out what is only a shift of the track: too long on one side, as short on the other."""
+    if not corrections:
+        return {}
+    axes = {ping.sonar: ping.mount[2] for ping in scans.drive.pings}
+    yaw = np.array([axes[name] for name in corrections])
+    terms = np.c_[np.ones(len(yaw)), np.cos(yaw), np.sin(yaw)]
+    offsets = np.array([offset for _, offset in corrections.values()])
+    offsets -= terms[:, 1:] @ robust_fit(terms, offsets, _SHIFT_PRIOR, _LEAST_SCATTER)[1:]
+    pairs = zip(corrections.items(), offsets.tolist(), strict=True)
+    return {name: line._replace(offset=offset) for (name, line), offset in pairs}
+
+
+def map_scale(scans: Scans, recorded: Echoes) -> float:
+    """Return how many times too large the map is drawn; 1 unless wheels and sonars both say so."""
+    scale = scans.corrections.odometry.scale
+    if abs(scale - 1) <= _MAP_TOLERANCE:
+        return 1.0
+    echoes = recorded.select(np.isfinite(recorded.expected))
+    offsets = np.array([scans.corrections.sonars[name].offset for name in scans.drive.sonars])
+    expected = echoes.expected - (offsets - np.median(offsets))[echoes.sonar]
+    ranges = _best_line(echoes.range, expected).correction.scale
+    return scale if abs(ranges - scale) < abs(scale - 1) / 2 else 1.0
 
 
 def _best_line(recorded: Floats, expected: Floats, scale: float | None = None) -> _Line:

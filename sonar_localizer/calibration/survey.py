@@ -17,12 +17,12 @@ from ..tracking.pose.motion_model import MotionModel
 from ..tracking.pose.particles import YAW
 from ..tracking.scene import Scene
 from .anchors import Anchors
-from .corrections import Corrections, RangeCorrection, Scans
-from .drive import Drive, mirrored
+from .corrections import Corrections, OdometryCorrection, RangeCorrection, Scans
+from .drive import Drive, mirrored, turned_over
 from .echoes import Echoes
 from .findings import ADVISED_LENGTH
 from .follower import CORRECTED, UNCORRECTED, Follower, Progress
-from .odometry import fit_odometry, recentred
+from .odometry import fit_odometry
 from .ranges import profile_finding
 from .search import Found, evidence_along, find
 from .sonars import fit_sonars
@@ -36,6 +36,8 @@ _POWERS, _NEUTRAL = {'ultrasonic': 0.25, 'diffuse': 1.0}, 0.25
 _GOOD_FIT, _LEAST_FIT = 0.2, 0.16
 _SMALL_CORRECTION = 0.12  # The largest change of scale that a drive with a poor fit may need.
 _LEAST_COVER = 0.6  # The share of the scans that must have a pose.
+_FULL_COVER = 0.9  # With a smaller share, other readings of the drive are tried.
+_MAP_SCALES = (1.15, 0.87, 1.32, 0.75)  # By which a plan may be drawn too large.
 _WRONG_SCALES = (2.0, 0.5)  # Drivers halve the sound's round trip twice, or not at all.
 # The limits of a range scale, and the factor from one that is tried to the next.
 _SCALES, _SCALE_STEP = (0.4, 2.5), 1.09
@@ -55,6 +57,10 @@ _SHORT = (
 _NOWHERE = (
     'the ranges fit nowhere on the map{}; check that it is the map of this place, the mounts of '
     'the sonars, and that ranges and odometry are in metres; or give --start or a reference'
+)
+_TURNED_OVER = (
+    'the odometry turns the wrong way: the drive fits the map only with left and right swapped; '
+    "swap the wheels' encoders in its driver, as a turn to the left must raise the yaw"
 )
 _AMBIGUOUS = (
     'the drive is ambiguous: it fits {} places about as well; the building may be symmetric, '
@@ -91,6 +97,13 @@ class Survey(NamedTuple):
     """A start was given, and the drive fits only elsewhere."""
 
 
+class _Scales(NamedTuple):
+    """By which the ranges and the odometry's distances are multiplied."""
+
+    ranges: float = 1.0
+    wheels: float = 1.0
+
+
 class _Attempt(NamedTuple):
     scans: Scans
     found: Found
@@ -99,6 +112,10 @@ class _Attempt(NamedTuple):
     @property
     def fit(self) -> float:
         return self.found.evidence / len(self.scans.drive.pings)
+
+    @property
+    def cover(self) -> float:
+        return self.found.scans / len(self.scans)
 
 
 @dataclass
@@ -121,11 +138,11 @@ class Surveyor:
             _require_length(float(np.abs(np.diff(drive.path.position[drive.instants])).sum()))
         attempt = self._best_attempt(drive)
         scans, found, profile = attempt.scans, attempt.found, 'ultrasonic'
+        if drive.has_odometry and scans.drive is not drive:
+            raise Undecided(_TURNED_OVER)
         stretches, noise = found.stretches, UNCORRECTED
         for number in range(_ROUNDS[1]):
             track = smoothed(self._follower(scans, profile, noise), stretches)
-            if profile == 'diffuse':  # Other tracks are too rough for this.
-                track = recentred(scans, track)
             before, used = self._echoes(scans, track), profile
             sonars = fit_sonars(scans, before, PROFILES[profile].mirror_walls)
             scans = Scans(scans.drive, Corrections(fit_odometry(scans, track), sonars))
@@ -150,54 +167,56 @@ class Surveyor:
 
     def _best_attempt(self, drive: Drive) -> _Attempt:
         """Search with the model of mirror-like walls, which also fits walls that are not."""
-        attempts = []
-        for reading, scale, starts in self._readings(drive):
-            attempt = self._attempt(reading, scale, starts)
-            tuned = self._tuned(attempt, scale) if attempt.found.stretches else scale
-            if abs(tuned / scale - 1) > _OTHER_SCALE:
-                attempts.append(attempt)
-                attempt = self._attempt(reading, tuned, starts)
-            attempts.append(attempt)
-            if max(attempt.fit for attempt in attempts) >= _GOOD_FIT:
+        attempts, is_turned = [], False
+        for reading, scales, starts in self._readings(drive):
+            attempts.append(attempt := self._attempt(reading, scales, starts))
+            tuned = self._tuned(attempt, scales) if attempt.found.stretches else scales
+            if abs(tuned.ranges / scales.ranges - 1) > _OTHER_SCALE:
+                attempts.append(self._attempt(reading, tuned, starts))
+            best = max(attempts, key=lambda attempt: attempt.fit)
+            is_turned |= reading is not drive  # Wrong turns cut a drive into parts that each fit.
+            is_whole = best.cover >= _FULL_COVER and (is_turned or len(best.found.stretches) == 1)
+            if best.fit >= _GOOD_FIT and is_whole:
                 break
-        best = max(attempts, key=lambda attempt: attempt.fit)
-        cover = best.found.scans / len(drive)
-        if best.fit < _LEAST_FIT or cover < _LEAST_COVER:
-            part = f' for {1 - cover:.0%} of the drive' if 0 < cover < _LEAST_COVER else ''
+        if best.fit < _LEAST_FIT or best.cover < _LEAST_COVER:
+            part = f' for {1 - best.cover:.0%} of the drive' * (0 < best.cover < _LEAST_COVER)
             raise Undecided(_NOWHERE.format(part))
         return best
 
-    def _readings(self, drive: Drive) -> Iterator[tuple[Drive, float, Anchors | None]]:
-        """Yield the ways to read a drive, the likeliest first, with a range scale and starts."""
+    def _readings(self, drive: Drive) -> Iterator[tuple[Drive, _Scales, Anchors | None]]:
+        """Yield the ways to read a drive, the likeliest first, with their scales and starts."""
         starts = self.reference or self.start
-        yield drive, 1.0, starts
+        yield drive, _Scales(), starts
         if starts and not self.reference:
-            yield drive, 1.0, None
-        if not drive.has_odometry:
-            yield mirrored(drive), 1.0, starts
+            yield drive, _Scales(), None
+        yield turned_over(drive) if drive.has_odometry else mirrored(drive), _Scales(), starts
+        for scale in _MAP_SCALES if drive.has_odometry else ():
+            yield drive, _Scales(scale, scale), starts
         for scale in _WRONG_SCALES:
-            yield drive, scale, starts
+            yield drive, _Scales(scale), starts
 
-    def _attempt(self, drive: Drive, scale: float, starts: Anchors | None) -> _Attempt:
-        follower = self._scaled(drive, scale)
+    def _attempt(self, drive: Drive, scales: _Scales, starts: Anchors | None) -> _Attempt:
+        follower = self._scaled(drive, scales)
         return _Attempt(follower.scans, find(follower, starts), starts)
 
-    def _tuned(self, attempt: _Attempt, scale: float) -> float:
+    def _tuned(self, attempt: _Attempt, scales: _Scales) -> _Scales:
         """Climb to the scale of the ranges that fits a part of the track clearly best."""
         first, poses = attempt.found.longest
         drive, part = attempt.scans.drive, Stretch(first, poses[:_TUNING_SCANS])
-        best = evidence_along(self._scaled(drive, scale), part)
+        best = evidence_along(self._scaled(drive, scales), part)
         for factor in (_SCALE_STEP, 1 / _SCALE_STEP):
-            while _SCALES[0] < scale * factor < _SCALES[1]:
-                evidence = evidence_along(self._scaled(drive, scale * factor), part)
+            while _SCALES[0] < scales.ranges * factor < _SCALES[1]:
+                tried = scales._replace(ranges=scales.ranges * factor)
+                evidence = evidence_along(self._scaled(drive, tried), part)
                 if evidence < best + _CLEARLY * abs(best):
                     break
-                best, scale = evidence, scale * factor
-        return scale
+                best, scales = evidence, tried
+        return scales
 
-    def _scaled(self, drive: Drive, scale: float) -> Follower:
-        sonars = dict.fromkeys(drive.sonars, RangeCorrection(scale))
-        return self._follower(Scans(drive, Corrections(sonars=sonars)), 'ultrasonic', UNCORRECTED)
+    def _scaled(self, drive: Drive, scales: _Scales) -> Follower:
+        sonars = dict.fromkeys(drive.sonars, RangeCorrection(scales.ranges))
+        scans = Scans(drive, Corrections(OdometryCorrection(scales.wheels), sonars))
+        return self._follower(scans, 'ultrasonic', UNCORRECTED)
 
     def _follower(self, scans: Scans, profile: str, motion: MotionModel) -> Follower:
         if profile not in self._echo_models:

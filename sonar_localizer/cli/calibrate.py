@@ -34,6 +34,11 @@ _WIDER = 1.5  # The factor by which the bounds are then widened.
 _LEAST_HELD = 0.9  # If the share is still below this, no file is written.
 _ASTRAY = 0.5  # Metres. Nor is one if the replay's pose is mostly farther from the track.
 _VAGUE = 10.0  # Square metres. A larger median set is worth a warning.
+_WORSE = 1.25  # So is one that is this many times larger than with the essential parameters alone.
+_WORSE_THAN_PLAIN = (
+    'the set is {:.2g} m2 with this file, and {:.2g} m2 with the essential parameters alone, which '
+    'held on this drive too but leave less margin; a longer drive gives tighter bounds'
+)
 _TWO_TRACKS = (
     'in a replay the pose is {:.1f} m from the track, so that cannot be trusted; '
     'give --start or a reference, or record a longer drive near walls'
@@ -60,7 +65,8 @@ def run(args: Namespace) -> int:
             recording.warnings.append(about(args.bag, str(doubt)))
             lines, status = text.undecided(doubt, args.json), 1
         else:
-            lines, status = text.report(result, tryout, recording.section, args.json), 0
+            recording.warnings += result.warnings
+            lines, status = text.report(result, tryout, recording.section, args.json, args.out), 0
     say(*lines)
     return status
 
@@ -91,8 +97,9 @@ def _write_outputs(
         out = args.out is not None and stack.enter_context(output_file(args.out))
         plot = args.plot and stack.enter_context(output_file(args.plot))
         with naming(args.bag):
+            cones = recording.cut_into_zones()
             drive, grid = _read(recording)
-            result = _calibrate(recording, drive, grid, start, reference)
+            result = _calibrate(recording, drive, grid, start, reference).with_cones(cones)
         inputs = {name: value for name, value in recording.parameters.items() if describe(name)}
         if args.map is not None:  # The node will not run in this folder.
             inputs['map_file'] = os.path.abspath(args.map)
@@ -116,6 +123,7 @@ def _messages(recording: Recording) -> Iterator[Message]:
 def _read(recording: Recording) -> tuple[Drive, GridMap]:
     recorder = Recorder(recording.settings, recording.resolve)
     intake = recorder.intake
+    recording.prepare(intake.stats)
     if recording.grid:
         intake.set_map(recording.grid)
     for message in _messages(recording):
@@ -149,9 +157,7 @@ def _calibrate(
         surveyor.reference = Anchors.of_reference(drive, grid, *columns)
     elif start:
         surveyor.start = Anchors.of_start(drive, grid, start)
-    result = calibrate(surveyor.survey(drive), grid, settings, recording.parameters)
-    recording.warnings += result.warnings
-    return result
+    return calibrate(surveyor.survey(drive), grid, settings, recording.parameters)
 
 
 def _progress(scans: range, work: str) -> Iterable[int]:
@@ -163,15 +169,14 @@ def _proven(
 ) -> tuple[Calibration, Tryout]:
     """Replay with the parameters, and with wider bounds if the set does not hold the track."""
 
-    def tried(candidate: Calibration) -> Tryout:
-        settings = Settings.from_parameters(inputs | candidate.values)
-        localizer = Localizer(settings, recording.resolve)
-        return try_out(localizer, _messages(recording), candidate.survey, grid)
+    def tried(values: dict[str, object]) -> Tryout:
+        localizer = Localizer(Settings.from_parameters(inputs | values), recording.resolve)
+        return try_out(localizer, _messages(recording), result.survey, grid)
 
-    tryout = tried(result)
+    tryout = tried(result.values)
     if tryout.held < _WELL_HELD:
         wider = result.widened(_WIDER)
-        if (again := tried(wider)).held > tryout.held:
+        if (again := tried(wider.values)).held > tryout.held:
             result, tryout = wider, again
     if tryout.error > _ASTRAY:
         raise Undecided(_TWO_TRACKS.format(tryout.error))
@@ -180,7 +185,10 @@ def _proven(
     if tryout.held < _LEAST_HELD:
         raise Undecided(f'{fault}, even with wider bounds; without --out, {advice}')
     if tryout.held < _WELL_HELD:
-        recording.warnings.append(f'{fault}; {advice}')
+        result.warnings.append(f'{fault}; {advice}')
     elif tryout.area > _VAGUE:
-        recording.warnings.append(f'in a replay the set is {tryout.area:.0f} m2 large; {advice}')
+        result.warnings.append(f'in a replay the set is {tryout.area:.0f} m2 large; {advice}')
+    plain = tried(result.essentials)
+    if plain.held >= tryout.held and plain.area * _WORSE < tryout.area:
+        result.warnings.append(_WORSE_THAN_PLAIN.format(tryout.area, plain.area))
     return result, tryout

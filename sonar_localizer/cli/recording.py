@@ -16,9 +16,11 @@ from ..files.parameters import NODE
 from ..files.text import about, naming
 from ..sonar import GridMap
 from ..stream import Notice, Role, SensorHealth, Settings, unknown_parameters
+from ..stream.inputs.stats import SensorStats
 from ..stream.settings import amcl_note
 from .console import complain, progress, warn
 
+_FIRST_SCANS = 200  # Of a topic, which tell what its sensors are.
 _MAX_NOTICES = 200  # Kinds of warning that are kept; a damaged bag could make any number.
 
 
@@ -64,7 +66,7 @@ class Recording:
         self, bag: Bag, args: Namespace, given: dict[str, object], settings: Settings
     ) -> None:
         self._bag, self._namespace = bag, args.namespace or ''
-        finder = TopicFinder(bag, self._namespace)
+        self._finder = finder = TopicFinder(bag, self._namespace)
         if args.map is not None:
             given, settings = given | {'map_file': args.map}, replace(settings, map_file=args.map)
         with naming(args.bag):
@@ -82,6 +84,24 @@ class Recording:
             map_file.protect(getattr(args, 'plot', None))
             self.grid = map_file.grid(settings.free_threshold, settings.occupied_threshold)
             self.warnings += map_file.warnings
+
+    def prepare(self, stats: SensorStats) -> None:
+        """Say how long the first sweep of a scanning sonar takes, which is no silence."""
+        for topic in self._inputs:
+            for _, scan in self._finder.sweeps(topic, 1):
+                stats.topic(topic, 'sonar').sweep = scan.duration
+
+    def cut_into_zones(self) -> dict[str, int]:
+        """Set `cones` of each narrow scan whose beams are rangers of their own, and return that."""
+        cones = {
+            f'sonars.{frame}.cones': scan.zones
+            for topic in self._inputs
+            for frame, scan in self._finder.sweeps(topic, _FIRST_SCANS)
+            if frame and scan.zones
+            if not (self.settings.sonar(frame).cones or self.settings.sonar(frame).field_of_view)
+        }
+        self.settings = Settings.from_parameters(self.parameters | cones)
+        return cones
 
     def resolve(self, topic: str) -> str:
         """Return the full name of a topic of the settings."""

@@ -103,6 +103,7 @@ def _draw(
 
 def _localizer(recording: Recording, start: Start | None) -> Localizer:
     localizer = Localizer(recording.settings, recording.resolve)
+    recording.prepare(localizer.stats)
     if recording.grid:
         localizer.set_map(recording.grid)
     if start:

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..calibration.findings import ADVISED_LENGTH, Finding
 from ..calibration.report import Calibration, Reversed
 from ..calibration.survey import Ambiguous, Undecided
+from ..errors import printable
 from ..files import format_parameters
 from .tables import table
 from .tryout import Tryout
@@ -22,10 +23,13 @@ _NOTHING: dict[str, object] = {
     'sonars': {},
     'parameters': {},
     'calibrated': {},
+    'used': None,
+    'map_resolution': None,
     'replay': None,
     'problem': None,
 }
 """Every key of the JSON object."""
+_WHOLE_FILE = '--out writes all of these to a file.'
 
 
 def undecided(doubt: Undecided, as_json: bool) -> list[str]:
@@ -39,7 +43,9 @@ def undecided(doubt: Undecided, as_json: bool) -> list[str]:
     return [json.dumps(answer)]
 
 
-def report(result: Calibration, tryout: Tryout | None, section: str, as_json: bool) -> list[str]:
+def report(
+    result: Calibration, tryout: Tryout | None, section: str, as_json: bool, out: str | None = None
+) -> list[str]:
     """Return the essential parameters, with the report as comments, so that all can be pasted."""
     if as_json:
         return [json.dumps(_NOTHING | _answer(result, tryout))]
@@ -56,12 +62,15 @@ def report(result: Calibration, tryout: Tryout | None, section: str, as_json: bo
     comments = [
         *table([('sonar', 'echoes', 'agreement', 'bias'), *rows]),
         '',
-        f'From {result.length:.1f} m of driving:',
+        f'From {result.length:.1f} m of driving, which is {result.used:.0%} of the drive:',
         *table(
             (f'  {name}', repr(value) if value == '' else value) for name, value in found.items()
         ),
         '',
-        str(tryout or '--out writes all of these to a file. Below are only the essential ones.'),
+        *map(printable, result.warnings),
+        *([str(tryout)] if tryout else []),
+        f'All of these are written to {printable(out)}.' if out else _WHOLE_FILE,
+        'Below are only the essential ones.',
     ]
     parameters = format_parameters(result.essentials, section).rstrip('\n').split('\n')
     return [f'# {line}'.rstrip() for line in comments] + parameters
@@ -82,10 +91,10 @@ def whole_file(
     header = (
         f'Written by `sonar-localizer calibrate` from {Path(bag).as_posix()}: '
         f'{result.length:.1f} m in {stamps[-1] - stamps[0]:.0f} s, '
-        f'{result.survey.track.known.mean():.0%} of it localized.\n'
+        f'{result.used:.0%} of it localized.\n'
         f'Each bound is {result.margin:g} times the error that was seen, or a safe minimum. '
         + f'A drive of {ADVISED_LENGTH:g} m or more tells more. ' * (result.length < ADVISED_LENGTH)
-        + f'\n{tryout}'
+        + '\n'.join(['', str(tryout), *(f'Warning: {text}.' for text in result.warnings)])
     )
     return format_parameters(values, section, comments=comments, header=header)
 
@@ -102,5 +111,7 @@ def _answer(result: Calibration, tryout: Tryout | None) -> dict[str, object]:
         'sonars': sonars,
         'parameters': result.essentials,
         'calibrated': result.values,
+        'used': result.used,
+        'map_resolution': result.map_resolution,
         'replay': figures,
     }

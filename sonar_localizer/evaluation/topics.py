@@ -12,11 +12,12 @@ from ..errors import InputError
 from ..files.bags import Bag, Undecodable
 from ..files.parameters import NODE
 from ..stream import HEADING_TYPES, Input, Settings
-from ..stream.inputs.mounts import Mounts
-from ..stream.inputs.scans import SLOW_BEAM
+from ..stream.inputs.clouds import MAX_POINTS
+from ..stream.inputs.mounts import Mounts, frame_name, is_level
+from ..stream.inputs.scans import SLOW_BEAM, LaserSweep
 from ..stream.inputs.stats import Discard
 from ..stream.inputs.transforms import BaseChain
-from ..stream.settings import RANGE, SCAN, TRANSFORMS
+from ..stream.settings import CLOUD, RANGE, SCAN, TRANSFORMS
 
 _PARAMETERS = {
     'sonar': 'sonar_topics',
@@ -57,7 +58,7 @@ class TopicFinder:
         usual = {item.role: item for item in settings.inputs()}
         found: dict[str, object] = {}
         if 'sonar_topics' not in given:
-            found['sonar_topics'] = self._sonars(usual['sonar'])
+            found['sonar_topics'] = self._sonars(usual['sonar'], settings)
         if 'odometry' in usual:
             found |= self._odometry(given, settings, usual['odometry'])
         if 'map_topic' not in given and not settings.map_file:
@@ -99,6 +100,12 @@ class TopicFinder:
             self.warnings.append(fault)
         return present
 
+    def sweeps(self, topic: str, count: int) -> Iterator[tuple[str, LaserSweep]]:
+        """Yield the frame and the scan of a topic's first messages, if it carries scans."""
+        for message in self._first(Input('sonar', topic, SCAN), count):
+            with suppress(Discard):
+                yield frame_name(message.header.frame_id), LaserSweep(message)
+
     def _odometry(
         self, given: Mapping[str, object], settings: Settings, usual: Input
     ) -> dict[str, object]:
@@ -115,13 +122,16 @@ class TopicFinder:
             found['odom_topic'] = ''
         return found
 
-    def _has_odometry_on_tf(self, settings: Settings) -> bool:
+    def _mounts(self, settings: Settings) -> Mounts:
         mounts = Mounts(settings.base_frame_id)
         for message in self._first(Input('mounts', '/tf_static', TRANSFORMS), _LOOKED_AT):
             for link in message.transforms:
                 with suppress(Discard):
                     mounts.add(link)
-        chain = BaseChain(settings, mounts)
+        return mounts
+
+    def _has_odometry_on_tf(self, settings: Settings) -> bool:
+        chain = BaseChain(settings, self._mounts(settings))
         for message in self._first(Input('transforms', '/tf', TRANSFORMS), _LOOKED_AT_TF):
             with suppress(Discard):
                 if list(chain.read(message)) and chain.is_odometry:
@@ -177,9 +187,14 @@ class TopicFinder:
             )
         return topics[0] if topics else ''
 
-    def _sonars(self, usual: Input) -> list[str]:
+    def _sonars(self, usual: Input, settings: Settings) -> list[str]:
         """Return every topic of ranges, but for other robots' namesakes of the usual one."""
-        topics = self._of_type(RANGE) or self._scans()
+        topics, mounts = self._of_type(RANGE), self._mounts(settings)
+        if not any(self._is_level(topic, mounts, settings) for topic in topics):
+            others = self._scans_and_clouds()
+            if topics and others:
+                self.notes.append(f'{_listed(topics)} left out as not level; see sonar_topics')
+            topics = others or topics
         name = resolve(usual.topic, self._namespace)
         others = [topic for topic in topics if topic != name and topic.endswith(name)]
         if name in topics and others:
@@ -187,9 +202,24 @@ class TopicFinder:
             topics = [topic for topic in topics if topic not in others]
         return topics or [usual.topic]
 
-    def _scans(self) -> list[str]:
-        """List the LaserScan topics. A lidar's count only if there are no others."""
-        topics = self._of_type(SCAN)
+    def _is_level(self, topic: str, mounts: Mounts, settings: Settings) -> bool:
+        """Whether some ranger on a topic may hear walls, unlike one that watches the floor."""
+        for message in self._first(Input('sonar', topic, RANGE), _LOOKED_AT):
+            frame = frame_name(message.header.frame_id)
+            mount, own = mounts.find(frame), settings.sonar(frame)
+            cone = own.field_of_view or message.field_of_view
+            if own.pose or not mount or is_level(mount.tilt, cone):
+                return True
+        return False
+
+    def _scans_and_clouds(self) -> list[str]:
+        """List the topics of scans and small clouds. A lidar's count only if there are no others."""
+        topics = self._of_type(SCAN) + [
+            topic
+            for topic in self._of_type(CLOUD)
+            for cloud in self._first(Input('sonar', topic, CLOUD), 1)
+            if cloud.width * cloud.height <= MAX_POINTS
+        ]
         lidars = [topic for topic in topics if self._is_lidar(topic)]
         if lidars and lidars != topics:
             self.notes.append(f'{_listed(lidars)} left out as a lidar; see sonar_topics')

@@ -22,7 +22,8 @@ def find_floor(sheet: Sheet, strokes: Strokes) -> Mask:
     count, labels = parts(floor)
     areas = np.bincount(labels[floor], minlength=count)
     small = (areas < _SMALL * areas.max())[labels]
-    return floor & ~(small & touching(floor, sheet.grown(rim & ~strokes.walls, 2 * sheet.pixel)))
+    open_rim = sheet.grown(rim & ~strokes.walls, 2 * sheet.pixel)
+    return np.asarray(floor & ~(small & touching(floor, open_rim)))
 
 
 def _inside(sheet: Sheet, lines: Mask, gap: float) -> Mask:

@@ -72,7 +72,8 @@ class Plan:
         if not SIDES[0] <= side <= SIDES[1] or pixel > COARSEST:
             raise InputError(
                 f'at this scale the picture is {side:.3g} m long and a pixel {pixel:.3g} m; '
-                f'the limits are {SIDES[0]:g} to {SIDES[1]:g} m, and {COARSEST:g} m. Is it in metres?'
+                f'the limits are {SIDES[0]:g} to {SIDES[1]:g} m, and {COARSEST:g} m. '
+                'Is it in metres?'
             )
         sheet = Sheet.resampled(self._darkness, pixel)
         walls, doubtful, lines = find_strokes(sheet)

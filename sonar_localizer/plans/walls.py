@@ -72,4 +72,4 @@ def _filled(sheet: Sheet, ink: Mask) -> Mask:
 
 
 def _outline(mask: Mask) -> int:
-    return np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
+    return int((mask[1:] != mask[:-1]).sum() + (mask[:, 1:] != mask[:, :-1]).sum())

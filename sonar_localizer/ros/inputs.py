@@ -99,8 +99,8 @@ class _Topic:
 
     def wrong_types(self) -> list[str]:
         found = self._published_types()
-        if len(found.intersection(self.types)) > 1:
-            return [f'{self.name} carries both {" and ".join(self.types)}; give each its own topic']
+        if len(mixed := [name for name in self.types if name in found]) > 1:
+            return [f'{self.name} carries both {" and ".join(mixed)}; give each its own topic']
         wanted = f'the {self.role} topic must carry {" or ".join(self.types)}'
         return [f'{self.name} carries {name}, but {wanted}' for name in found - {*self.types}]
 

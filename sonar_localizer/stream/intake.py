@@ -156,18 +156,16 @@ class Intake:
         )
 
     def _read_sonar(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
-        if hasattr(message, 'ranges'):
-            self._read_scan(sensor, topic, message, arrival)
+        if hasattr(message, 'range'):
+            time = self._stamps.time(sensor.name, topic, message.header, arrival)
+            self.timeline.note_sonar(time, arrival)
+            self.timeline.add(time, self._sonars.read(sensor.name, message))
             return
-        time = self._stamps.time(sensor.name, topic, message.header, arrival)
-        self.timeline.note_sonar(time, arrival)
-        self.timeline.add(time, self._sonars.read(sensor.name, message))
-
-    def _read_scan(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
-        scan = LaserSweep(message)
-        end = self._stamps.time(sensor.name, topic, message.header, arrival, scan.duration)
-        cones = self._sonars.cut(sensor, scan)
-        sensor.used += len(cones) > 1
+        scan = None if hasattr(message, 'point_step') else LaserSweep(message)
+        sensor.sweep = scan.duration if scan else 0.0
+        end = self._stamps.time(sensor.name, topic, message.header, arrival, sensor.sweep)
+        sonars = self._sonars
+        cones = sonars.cut_scan(sensor, scan) if scan else sonars.cut_cloud(sensor, message)
         for account, cone in cones:
             time = end - cone.age
             if account is not sensor:
@@ -180,7 +178,7 @@ class Intake:
             except Discard as discard:
                 self.stats.discard(account, discard, on_behalf=sensor)
         # The timeline lags as the last message did, so it will wait for all of the next scan.
-        self.timeline.note_sonar(end - scan.duration, arrival)
+        self.timeline.note_sonar(end - sensor.sweep, arrival)
 
     def _read_heading(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
         kind, ned = self.settings.heading_type, self.settings.heading_frame == 'ned'

@@ -16,7 +16,7 @@ from ..tracking.estimate import State
 from ..tracking.inputs import Arc, Disk
 from ..tracking.interruption import Interrupted
 from .inputs.start import Start, initial_pose_parameter, read_initial_pose
-from .inputs.stats import Discard, Notice, one_line
+from .inputs.stats import Discard, Notice, SensorStats, one_line
 from .intake import MALFORMED, Intake
 from .outputs.doubts import Doubts
 from .outputs.health import Agreement, Health, survey
@@ -69,6 +69,11 @@ class Localizer:
     def grid(self) -> GridMap | None:
         """The newest map."""
         return self._intake.grid
+
+    @property
+    def stats(self) -> SensorStats:
+        """The account of every input."""
+        return self._stats
 
     @property
     def state(self) -> State:

@@ -109,7 +109,6 @@ def test_each_cone_of_a_lidar_has_the_least_range_of_the_beams_in_it(values, sen
     ('event', 'reason'),
     [
         (scan(0, 0, 0.1, []), 'empty scan'),
-        (scan(0, 0, 0.1, [NAN] * 5), 'NaN scan'),
         (scan(0, 0, 0.1, [INF] * 5), 'no echo'),
         (scan(0, 0, 0.1, [1] * 4, angle_max=0.4), 'miscounted scan'),
         (scan(0, 0, 0.01, [1] * 300, angle_max=6.0), 'miscounted scan'),

@@ -23,7 +23,7 @@ from .stats import Discard
 MAX_FRAMES = 4096
 MAX_LINKS = 64
 MAX_TILT = math.radians(10)
-"""A sonar that is pitched by more hears the floor or the ceiling, which the map lacks."""
+"""A beam that is pitched by more meets the floor or passes over things."""
 _MAX_NAME = 256  # Characters of a frame's name that are kept.
 _MAX_OFFSET = 1e9  # Metres. A longer transform is garbage, and would overflow when composed.
 
@@ -47,6 +47,20 @@ class Transform(NamedTuple):
     def flattened(self) -> Pose:
         """Return the pose as seen from above."""
         return self.position[0], self.position[1], yaw_of(self.rotation)
+
+    def turned(self, angle: float) -> Transform:
+        """Return the frame after a turn about its own z axis, which may point down."""
+        return self.then(Transform(rotation=(0.0, 0.0, math.sin(angle / 2), math.cos(angle / 2))))
+
+    @property
+    def tilt(self) -> float:
+        """The angle by which the x axis points up."""
+        return math.asin(max(-1.0, min(1.0, rotate(self.rotation, FORWARD)[2])))
+
+
+def is_level(tilt: float, cone: float) -> bool:
+    """Tell whether a sonar hears what the map shows. It may point up by half its cone."""
+    return -MAX_TILT <= tilt <= max(MAX_TILT, cone / 2)
 
 
 def frame_name(frame_id: str) -> str:
@@ -94,24 +108,14 @@ class Mounts:
             self._found[frame] = base.inverse().then(outward) if joined else None
         return self._found[frame]
 
-    def sonar(self, frame: str, bearing: float = 0.0) -> Pose:
-        """Return the pose on the robot of a level beam, or raise Discard.
-
-        `bearing` is the beam's angle about the frame's z axis, which may point down.
-        """
+    def sonar(self, frame: str) -> Transform:
+        """Return a sonar's transform in the base frame, or raise Discard."""
         mount = self.find(frame)
         if mount is None:
             raise Discard('no mount', self._why_missing(frame), transient=True)
-        if bearing:
-            turn = (0.0, 0.0, math.sin(bearing / 2), math.cos(bearing / 2))
-            mount = mount.then(Transform(rotation=turn))
-        tilt = math.asin(max(-1.0, min(1.0, rotate(mount.rotation, FORWARD)[2])))
-        if abs(tilt) > MAX_TILT:
-            angle = f'{math.degrees(abs(tilt)):.0f} degrees {"up" if tilt > 0 else "down"}'
-            raise Discard('not level', f'left out: it is pitched {angle}, so it is not level')
         if max(abs(mount.position[0]), abs(mount.position[1])) > MAX_MOUNT:
             raise Discard('bad mount', f'left out: it is over {MAX_MOUNT:g} m from the base')
-        return mount.flattened()
+        return mount
 
     def _why_missing(self, frame: str) -> str:
         root, _ = self._from_root(frame)

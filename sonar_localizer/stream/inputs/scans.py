@@ -19,6 +19,7 @@ MAX_DURATION = 60.0
 _NARROW = math.radians(61)  # The widest cone that a simulated sonar is usually given.
 _WIDEST = 1.1 * math.tau  # A scan may overlap itself a little. A wider one is in degrees.
 _FAR_APART = 0.2  # Radians between beams. No lidar is so coarse, so each beam is a ranger.
+_FINEST_ZONE = 0.04  # Radians. Closer beams only sample one sonar's cone.
 _CONE_WIDTH = math.tau / 16  # Of the cones into which a wide scan is cut by default.
 _LEAST_SPACING = math.tau / 64  # Of a scanning sonar's pings that are used by default.
 # The tracker builds tables for each width of cone, so there must be few: a lidar's count of beams
@@ -86,6 +87,8 @@ class LaserSweep:
             spacing = min(max(width / 2, _LEAST_SPACING), _CONE_WIDTH)
         parts = settings.cones or round(count * step / spacing)
         parts = min(max(parts, math.ceil(self._span / FIELDS_OF_VIEW[1]), 1), count)
+        if parts == count and not is_slow:  # Each beam is a zone or a ranger of its own.
+            return [self._cone(beam, 1, width or round(step, 2) or step, True) for beam in range(count)]
         if width is None:
             share = min(count * step / parts, self._span)
             width = max(math.floor(share / _WIDTH_STEP), 1) * _WIDTH_STEP
@@ -96,6 +99,13 @@ class LaserSweep:
             self._cone(min(max(start, 0), count - beams), beams, width, is_stated)
             for start in starts
         ]
+
+    @property
+    def zones(self) -> int:
+        """How many rangers a narrow scan has, if its beams are coarse and differ; otherwise 0."""
+        heard = self._ranges[np.isfinite(self._ranges)]
+        is_coarse = _FINEST_ZONE <= abs(self._step) < _FAR_APART and self._is_narrow(None)
+        return len(self._ranges) if is_coarse and len(set(heard.tolist())) > 1 else 0
 
     def _is_narrow(self, width: float | None) -> bool:
         if self.duration > _SLOW_SCAN:
@@ -147,7 +157,7 @@ def smeared(ping: Ping, time: float, spread: float, odometer: Odometer) -> Ping:
         travel *= 1 + model.odometry_error
         turn = max(middle.turned - first.turned, last.turned - middle.turned)
         turn *= 1 + model.odometry_turn_drift
-    return ping._replace(position_error=travel, yaw_error=turn)
+    return ping._replace(position_error=travel, yaw_error=ping.yaw_error + turn)
 
 
 def _read_angles(message: Any, count: int) -> tuple[float, float, float]:
@@ -176,8 +186,6 @@ def _read_ranges(values: Any, low: float, high: float) -> Floats:
         ranges = np.array(values, dtype=float)
     if len(ranges) == 1:
         return ranges  # It is read exactly as a Range is.
-    if np.isnan(ranges).all():
-        raise Discard('NaN scan', 'every range of a LaserScan is NaN')
     ranges[((ranges < low) | (ranges <= 0)) & (ranges > -math.inf)] = math.nan
     if (ranges < high).any():  # Otherwise they may all be in centimetres, which is worth a warning.
         ranges[ranges > high] = math.inf

@@ -8,7 +8,8 @@ from ...geometry import Pose, compose
 from ...sonar.scan import MAX_SONARS
 from ...tracking import Ping
 from ..settings import CONE_MARK, Settings
-from .mounts import Mounts, frame_name
+from .clouds import Columns, read_points
+from .mounts import Mounts, Transform, frame_name
 from .ranges import RangeReader
 from .scans import Cone, LaserSweep
 from .stats import Discard, Sensor, SensorStats
@@ -22,11 +23,13 @@ class Sonars:
         self._mounts = mounts
         self._stats = stats
         self._readers: dict[str, RangeReader] = {}
+        self._columns: dict[str, Columns] = {}
 
     def configure(self, settings: Settings) -> None:
         """Look at each sonar afresh, as the settings or the transforms have changed."""
         self._settings = settings
         self._readers.clear()
+        self._columns.clear()
 
     def identify(self, topic: str, message: Any) -> Sensor:
         """Return the account of the message's sonar, or raise Discard."""
@@ -42,25 +45,26 @@ class Sonars:
         """Return a Range message as a Ping, or raise Discard."""
         return self._reader(name, name, 0.0).read(message)
 
-    def cut(self, sensor: Sensor, scan: LaserSweep) -> list[tuple[Sensor, Cone]]:
+    def cut_scan(self, sensor: Sensor, scan: LaserSweep) -> list[tuple[Sensor, Cone]]:
         """Cut a scan into cones, or raise Discard. Each of several counts as a sonar of its own."""
-        own = self._settings.sonar(sensor.name)
-        if not own.enabled:
-            raise Discard('disabled')
-        if not own.pose and not self._mounts.find(sensor.name):
-            self._mounts.sonar(sensor.name)  # One warning for the frame, and not one for each cone.
-        cones = scan.cones(sensor.name, own)
-        if len(cones) == 1:
-            return [(sensor, cones[0])]
-        return [
-            (self._account(f'{sensor.name}{CONE_MARK}{index}', sensor.topic), cone)
-            for index, cone in enumerate(cones)
-        ]
+        self._transform(sensor.name)  # One warning for the frame, and not one for each cone.
+        cones = scan.cones(sensor.name, self._settings.sonar(sensor.name))
+        return [(sensor, cones[0])] if len(cones) == 1 else self._numbered(sensor, cones)
+
+    def cut_cloud(self, sensor: Sensor, message: Any) -> list[tuple[Sensor, Cone]]:
+        """Likewise cut a PointCloud2."""
+        frame = sensor.name
+        if frame not in self._columns:
+            rotation = self._transform(frame).rotation
+            self._columns[frame] = Columns(frame, rotation, self._settings.sonar(frame))
+        return self._numbered(sensor, self._columns[frame].cones(read_points(message)))
 
     def read_cone(self, name: str, frame: str, cone: Cone) -> Ping:
         """Return a cone of the scan in this frame as a Ping, or raise Discard."""
         ping = self._reader(name, frame, cone.bearing).read(cone)
-        return ping._replace(mount=self._mount(frame, cone.bearing))
+        if frame in self._columns:  # The bearings of a scan's cones may vary.
+            return ping
+        return ping._replace(mount=self._beam(frame, cone.bearing)[0])
 
     def unmounted(self) -> list[str]:
         """List the sonars that have spoken but whose place is unknown."""
@@ -70,6 +74,14 @@ class Sonars:
             for frame in frames
             if not self._settings.sonar(frame).pose and not self._mounts.find(frame)
         ]
+
+    def _numbered(self, sensor: Sensor, cones: list[Cone]) -> list[tuple[Sensor, Cone]]:
+        names = (f'{sensor.name}{CONE_MARK}{index}' for index in range(len(cones)))
+        accounts = [self._account(name, sensor.topic) for name in names]
+        for account in accounts:
+            account.stands_by = True  # If they fall silent, that is said of their frame.
+        sensor.used += 1
+        return list(zip(accounts, cones, strict=True))
 
     def _account(self, name: str, topic: str) -> Sensor:
         sonars = self._stats.sonars
@@ -84,15 +96,28 @@ class Sonars:
             own = self._settings.sonar(name)
             if not own.enabled:
                 raise Discard('disabled')
-            mount = self._mount(frame, bearing)
-            self._readers[name] = RangeReader(name, mount, own, self._settings.model.range_error)
+            mount, tilt = self._beam(frame, bearing)
+            error = self._settings.model.range_error
+            self._readers[name] = RangeReader(name, mount, tilt, own, error)
         return self._readers[name]
 
-    def _mount(self, frame: str, bearing: float) -> Pose:
-        own = self._settings.sonars.get(frame)
-        if own is None or own.pose is None:
-            return self._mounts.sonar(frame, bearing)
-        return compose(own.pose, (0.0, 0.0, bearing)) if bearing else own.pose
+    def _beam(self, frame: str, bearing: float) -> tuple[Pose, float]:
+        """Return a beam's pose on the robot, and the angle by which it points up."""
+        if frame in self._columns:  # Its bearings are level already.
+            return (*self._transform(frame).position[:2], bearing), 0.0
+        if pose := self._settings.sonar(frame).pose:
+            return (compose(pose, (0.0, 0.0, bearing)) if bearing else pose), 0.0
+        beam = self._mounts.sonar(frame).turned(bearing)
+        return beam.flattened(), beam.tilt
+
+    def _transform(self, frame: str) -> Transform:
+        """Return the mount of a sonar that is in use, or raise Discard."""
+        own = self._settings.sonar(frame)
+        if not own.enabled:
+            raise Discard('disabled')
+        if own.pose:
+            return Transform((*own.pose[:2], 0.0)).turned(own.pose[2])
+        return self._mounts.sonar(frame)
 
     def _named_after(self, topic: str) -> str:
         """Name a sonar without a frame_id after its topic, or the part of it that is a frame."""

@@ -59,6 +59,8 @@ class Sensor:
     problem_time: float = -math.inf
     stands_by: bool = False
     """Another input does its job, so its silence is no fault."""
+    sweep: float = 0.0
+    """Seconds that one of its scans takes."""
 
     def note(self, arrival: float) -> None:
         """Count a message."""
@@ -105,7 +107,8 @@ class SensorStats:
             return ''
         if sensor.arrivals:
             silence, rate = self.now - sensor.arrivals[-1], sensor.rate
-            if silence > (max(_SILENCE, _MISSED_PERIODS / rate) if rate else _FIRST_SILENCE):
+            period = 1 / rate if rate else sensor.sweep
+            if silence > max(_SILENCE if rate else _FIRST_SILENCE, _MISSED_PERIODS * period):
                 return f'silent for {silence:.0f} s'
         elif not sensor.received and sensor.topic not in self.sonar_topics:
             return 'no message yet' + self.remedies.get(sensor.role, '')
@@ -138,12 +141,13 @@ class SensorStats:
     def are_sonars_silent(self) -> bool:
         """Whether every sonar that has been of use has stopped. A ping with no echo is of use."""
         useful = [item for item in self.sonars.values() if item.used or item.discards['no echo']]
-        return all(map(self.absence, useful))
+        return all(self.absence(item) for item in useful if not item.stands_by)
 
     def _warn_of_absences(self) -> None:
         names = defaultdict(list)  # A whole ring that stops makes one warning.
         for sensor in (*self.topics.values(), *self.sonars.values()):
-            if text := self.absence(sensor):
+            is_due = sensor.received or self.now - self._began > _MISSED_PERIODS * sensor.sweep
+            if is_due and (text := self.absence(sensor)):
                 names[sensor.role, not sensor.received, text].append(sensor.name)
         for (role, never, text), group in names.items():
             key = f'{role}: {"absent" if never else "silent"}'

@@ -2,6 +2,7 @@
 
 from .amcl import amcl_note
 from .table import (
+    CLOUD,
     CONE_MARK,
     FIELDS_OF_VIEW,
     HEADING_TYPES,
@@ -19,6 +20,7 @@ from .table import (
 )
 
 __all__ = [
+    'CLOUD',
     'CONE_MARK',
     'FIELDS_OF_VIEW',
     'HEADING_TYPES',

@@ -25,10 +25,11 @@ HEADING_TYPES = {
     'yaw_radians': 'std_msgs/msg/Float64',
 }
 RANGE, SCAN = 'sensor_msgs/msg/Range', 'sensor_msgs/msg/LaserScan'
+CLOUD = 'sensor_msgs/msg/PointCloud2'
 TRANSFORMS = 'tf2_msgs/msg/TFMessage'
-_ALSO_READ = {RANGE: (SCAN,), 'std_msgs/msg/Float64': ('std_msgs/msg/Float32',)}
+_ALSO_READ = {RANGE: (SCAN, CLOUD), 'std_msgs/msg/Float64': ('std_msgs/msg/Float32',)}
 CONE_MARK = '#'
-"""Where a scan is cut into cones, they are named `<frame>#0`, `<frame>#1` and so on."""
+"""Where a scan or a cloud is cut into cones, they are named `<frame>#0`, `<frame>#1` and so on."""
 FIELDS_OF_VIEW = (1e-3, math.pi)
 MAX_HEADING_ERROR = 3.15
 """Half a turn, which says nothing of the heading, as a user would round it."""
@@ -84,7 +85,7 @@ class Settings:
     """All parameters. Build it with `from_parameters`, which checks them."""
 
     sonar_topics: tuple[str, ...] = setting(
-        ('sonar',), 'Topics of sensor_msgs/Range or LaserScan.', kind=list
+        ('sonar',), 'Topics of sensor_msgs/Range, LaserScan or PointCloud2.', kind=list
     )
     heading_topic: str = setting('imu', "Topic of the compass or IMU; '' for none.")
     heading_trust: str = setting(

@@ -98,7 +98,7 @@ def _fired_between(ping: Ping, before: Moment, now: Moment, model: Model) -> Pin
         turn = abs(wrap(now.heading - before.heading))
         if now.heading_error >= math.pi:
             turn = model.max_turn_rate * (now.stamp - before.stamp)
-        return ping._replace(position_error=shift, yaw_error=turn)
+        return ping._replace(position_error=shift, yaw_error=ping.yaw_error + turn)
     x, y, turn = compose(invert(now.odometry), before.odometry)
     length, turn = math.hypot(x, y), wrap(turn)
     bulge = length * abs(turn) / 2
