@@ -36,6 +36,7 @@ _POWERS, _NEUTRAL = {'ultrasonic': 0.25, 'diffuse': 1.0}, 0.25
 _GOOD_FIT, _LEAST_FIT = 0.2, 0.16
 _SMALL_CORRECTION = 0.12  # The largest change of scale that a drive with a poor fit may need.
 _LEAST_COVER = 0.6  # The share of the scans that must have a pose.
+_FAR = 8.0  # Metres. In the model of mirror-like walls, even an exact echo so long says little.
 _FULL_COVER = 0.9  # With a smaller share, other readings of the drive are tried.
 _MAP_SCALES = (1.15, 0.87, 1.32, 0.75)  # By which a plan may be drawn too large.
 _WRONG_SCALES = (2.0, 0.5)  # Drivers halve the sound's round trip twice, or not at all.
@@ -137,7 +138,7 @@ class Surveyor:
         if drive.has_odometry:
             _require_length(float(np.abs(np.diff(drive.path.position[drive.instants])).sum()))
         attempt = self._best_attempt(drive)
-        scans, found, profile = attempt.scans, attempt.found, 'ultrasonic'
+        scans, found, profile = attempt.scans, attempt.found, _first_profile(drive)
         if drive.has_odometry and scans.drive is not drive:
             raise Undecided(_TURNED_OVER)
         stretches, noise = found.stretches, UNCORRECTED
@@ -166,7 +167,7 @@ class Surveyor:
         return Survey(scans, track, echoes, recorded, profile, is_mirrored, elsewhere)
 
     def _best_attempt(self, drive: Drive) -> _Attempt:
-        """Search with the model of mirror-like walls, which also fits walls that are not."""
+        """Search until some way to read the drive fits well."""
         attempts, is_turned = [], False
         for reading, scales, starts in self._readings(drive):
             attempts.append(attempt := self._attempt(reading, scales, starts))
@@ -216,7 +217,7 @@ class Surveyor:
     def _scaled(self, drive: Drive, scales: _Scales) -> Follower:
         sonars = dict.fromkeys(drive.sonars, RangeCorrection(scales.ranges))
         scans = Scans(drive, Corrections(OdometryCorrection(scales.wheels), sonars))
-        return self._follower(scans, 'ultrasonic', UNCORRECTED)
+        return self._follower(scans, _first_profile(drive), UNCORRECTED)
 
     def _follower(self, scans: Scans, profile: str, motion: MotionModel) -> Follower:
         if profile not in self._echo_models:
@@ -237,6 +238,11 @@ class Surveyor:
             if not np.isnan(apart).all():
                 offsets.append(float(np.angle(np.nanmean(np.exp(1j * wrap_all(apart))))))
         return offsets
+
+
+def _first_profile(drive: Drive) -> str:
+    """Begin with mirror-like walls, which also fits others, unless the echoes are too long."""
+    return 'diffuse' if np.median([ping.range for ping in drive.pings]) > _FAR else 'ultrasonic'
 
 
 def _is_credible(fit: float, corrections: Corrections, echoes: Echoes) -> bool:

@@ -213,7 +213,7 @@ class TopicFinder:
         return False
 
     def _scans_and_clouds(self) -> list[str]:
-        """List the topics of scans and small clouds. A lidar's count only if there are no others."""
+        """List the topics of scans and small clouds; a lidar's only if there are no others."""
         topics = self._of_type(SCAN) + [
             topic
             for topic in self._of_type(CLOUD)

@@ -152,3 +152,13 @@ def test_odd_frame_ids_stay_text():
     assert {f'sonars.{name}.range_offset' for name in names} <= values.keys()
     printed = yaml.safe_load('\n'.join(report(result, None, 'sonar_localizer', as_json=False)))
     assert printed == {'sonar_localizer': {'ros__parameters': result.essentials}}
+
+
+def test_offsets_that_are_only_a_shifted_track_are_not_written():
+    yaws = np.arange(8) * np.pi / 4
+    pings = [Ping(f's{n % 8}', (0, 0, yaws[n % 8]), 0.5, 1.0, 5.0) for n in NUMBERS]
+    excess = 0.15 * np.cos(yaws) + 0.2 * (np.arange(8) == 2)
+    heard = echoes(excess[NUMBERS % 8] + noise(0.02), sonars=8)
+    found = fit_sonars(Scans(replace(drive(), pings=pings), Corrections()), heard, False)
+    offsets = [found[f's{n}'].offset for n in range(8)]
+    assert offsets == pytest.approx([0, 0, -0.2, 0, 0, 0, 0, 0], abs=0.02)

@@ -154,6 +154,17 @@ def test_scans_and_a_float32_compass_are_found_and_a_lidar_is_left_out(tmp_path)
     assert (settings.sonar_topics, settings.heading_type) == (('/front',), 'compass_degrees')
 
 
+def test_a_floor_ranger_gives_way_to_small_clouds(tmp_path):
+    def cloud(side):
+        return BUILD.make('sensor_msgs/msg/PointCloud2', width=side, height=side)
+
+    down = BUILD.transform(0.0, 'base_link', 'cliff', (0.1, 0.0, 0.0))
+    down.transform.rotation = BUILD.make('geometry_msgs/msg/Quaternion', y=0.707, w=0.707)
+    extra = [('/cliff', BUILD.range(0.0, 'cliff', 0.05, 0.1, 0.01, 0.2))]
+    extra += [('/tf_static', BUILD.tf([down])), ('/tof', cloud(8)), ('/camera', cloud(480))]
+    assert settings_of(bag_with(tmp_path, extra, sonar='')).sonar_topics == ('/tof',)
+
+
 def test_nav2s_own_file_is_read_with_one_note_and_a_misspelling_is_named(tmp_path, capsys):
     (tmp_path / 'nav2.yaml').write_text(
         'amcl: {ros__parameters: {alpha1: 0.2, z_hit: 1, transform_tolerance: 0.5, max_sped: 1}}\n'

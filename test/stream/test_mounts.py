@@ -51,6 +51,8 @@ def test_a_later_transform_replaces_an_earlier_one():
         ([link('a', 'front'), link('front', 'a')], 'no mount', 'loop'),
         ([link('base_link', 'front', math.nan)], 'no mount', 'is invalid'),
         ([link('base_link', 'front', pitch=0.6)], 'not level', '34 degrees down'),
+        ([link('base_link', 'front', pitch=-0.3)], 'not level', '17 degrees up'),
+        ([link('base_link', 'front', pitch=0.21)], 'not level', '12 degrees down'),
         ([link('base_link', 'front', 150.0)], 'bad mount', 'over 50 m'),
     ],
 )
@@ -59,6 +61,12 @@ def test_a_sonar_without_a_fixed_level_mount_is_left_out(links, reason, words):
     assert not pings_of(steps)
     assert intake.stats.sonars['front'].discards == {reason: 2}
     assert words in warnings_of(intake)
+
+
+def test_a_sonar_tilted_up_by_less_than_half_its_cone_is_sure_only_of_the_level_part():
+    events = [link('base_link', 'front', pitch=-0.2), imu(0, 0), sonar(0, 1.0, 'front', cone=0.5)]
+    (ping,) = pings_of(take_all(events)[1])
+    assert ping.yaw_error == pytest.approx(0.25 - math.sqrt(0.25**2 - 0.2**2), abs=0.002)
 
 
 def test_a_mount_that_is_only_a_little_late_is_no_cause_for_a_warning():

@@ -73,7 +73,6 @@ def test_an_unlimited_sonar_gives_echoes_but_no_free_sector():
         (sonar(0, 1, cone=56), 'bad field_of_view', 'sonars.s0.field_of_view'),
         (sonar(0, 1, cone=math.nan), 'bad field_of_view', 'sonars.s0.field_of_view'),
         (sonar(0, 1, low=0, high=0), 'bad limits', 'sonars.s0.max_range'),
-        (sonar(0, 120), 'beyond max_range', 'sonars.s0.range_scale'),
         (sonar(0, 50, low=2, high=400), 'bad limits', 'sonars.s0.range_scale'),
     ],
 )
@@ -81,6 +80,27 @@ def test_what_cannot_be_used_is_counted_with_its_remedy(event, reason, remedy):
     pings, discards, warnings = read(event, use_no_echo=True)
     assert (pings, discards) == ([], {reason: 1})
     assert remedy in warnings
+
+
+@pytest.mark.parametrize(
+    ('values', 'advised'),
+    [
+        ((120, 125), True),
+        ((8.19, 8.191, 8.19), False),
+        ((65.535, 65.535), False),
+        ((1.0, 1.1, 65.535, 30.0), False),
+    ],
+)
+def test_centimetres_are_told_from_a_code_for_no_target(values, advised):
+    events = [sonar(0.1 * number, value, high=2) for number, value in enumerate(values)]
+    intake, steps = take_all([imu(0, 0), *events, imu(0.5, 0)], use_no_echo=True)
+    assert ('sonars.s0.range_scale' in warnings_of(intake)) == advised
+    assert [ping.range for ping in pings_of(steps)] == [value for value in values if value < 2]
+
+
+def test_an_echo_beyond_a_lowered_max_range_is_no_echo():
+    (ping,), _, warnings = read(sonar(0, 4.5), sonars__s0__max_range=1.5, use_no_echo=True)
+    assert (ping.range, ping.max_range, warnings) == (math.inf, 1.5, '')
 
 
 @pytest.mark.parametrize(('low', 'high'), [(0.02, 4), (2, 400)], ids=['metres', 'centimetres'])

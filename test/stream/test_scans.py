@@ -116,7 +116,6 @@ def test_each_cone_of_a_lidar_has_the_least_range_of_the_beams_in_it(values, sen
         (scan(0, 0, 0.1, [1] * 5, angle_increment=INF), 'bad angles'),
         (scan(0, -90, 45, [1] * 5), 'bad angles'),
         (scan(0, 0, 0.1, [1] * 5, beam_time=NAN), 'bad time_increment'),
-        (scan(0, 0, 0.1, [150] * 5), 'beyond max_range'),
     ],
 )
 def test_a_scan_that_makes_no_sense_is_discarded_by_name(event, reason):
@@ -163,3 +162,24 @@ def test_a_scan_that_is_stamped_at_its_end_is_timed_alike():
     intake, steps = take_all([imu(1, 0), (*event, arrival)], sonars__s0__field_of_view=0.4)
     assert [step.moment.stamp - START for step in steps] == pytest.approx([1, 1.1, 1.2])
     assert not warnings_of(intake)
+
+
+def test_with_as_many_cones_as_beams_each_beam_is_one():
+    ranges = [1.0, 2.0, NAN, 1.5]
+    _, steps = take_all([imu(0, 0), scan(0, -0.15, 0.1, ranges)], sonars__s0__cones=4)
+    found = [(ping.mount[2], ping.field_of_view, ping.range) for ping in pings_of(steps)]
+    assert np.allclose(found, [(-0.15, 0.1, 1.0), (-0.05, 0.1, 2.0), (0.15, 0.1, 1.5)])
+
+
+@pytest.mark.parametrize(('until', 'warned'), [(70, ''), (105, 's0: silent for 60 s')])
+def test_a_slow_sweep_is_no_silence_and_its_end_is_one_warning(until, warned):
+    sweeps = [scan(time, 0, 0.03, [2.0] * 200, beam_time=0.1) for time in (0, 20)]
+    events = [imu(time, 0) for time in range(19, until)]
+    intake, _ = take_all(by_arrival(events + sweeps), odom_topic='', map_file='map.yaml')
+    silences = [line for line in warnings_of(intake).splitlines() if 'silent' in line]
+    assert '\n'.join(silences) == warned
+
+
+def test_scans_in_centimetres_are_named():
+    events = [scan(0.1 * number, 0, 0.1, [120.0 + 5 * number] * 5) for number in range(2)]
+    assert 'sonars.s0.range_scale' in warnings_of(take_all([imu(0, 0), *events])[0])

@@ -55,7 +55,7 @@ class Columns:
 
     def __init__(self, frame: str, rotation: Quaternion, settings: SonarSettings) -> None:
         self._frame = frame
-        self._levelling = np.array([rotate(rotation, axis) for axis in np.eye(3).tolist()])
+        self._levelling = np.array([rotate(rotation, (x, y, z)) for x, y, z in np.eye(3)])
         self._width = settings.field_of_view
         self._bearings: list[float] = []
 
@@ -88,5 +88,7 @@ class Columns:
         angles = angles[~np.isnan(angles)]
         if len(angles) < _ENOUGH_PAIRS:
             advice = f'too few points to tell the width of a zone; set sonars.{self._frame}'
-            raise Discard('few points', f'{advice}.field_of_view' * bool(len(angles)), transient=True)
+            raise Discard(
+                'few points', f'{advice}.field_of_view' * bool(len(angles)), transient=True
+            )
         return max(round(float(np.median(angles)), 2), _NARROWEST)
