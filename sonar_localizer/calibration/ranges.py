@@ -15,6 +15,7 @@ from .findings import Finding, Findings, bound, margin_for
 
 _LONG = 1.5  # Metres. Real sonars' longer echoes have mostly glanced off a nearer wall.
 _GLANCED = 0.25  # Metres. An echo that is too long by more is taken to have glanced.
+_LONG_SHARE = 0.04  # Or by more than this share of its length, if that is more.
 _MOSTLY_DIRECT = 0.15  # With a smaller share of those, the walls scatter sound.
 _ENOUGH = 30  # With fewer long echoes, the profile cannot be told.
 _USUAL = 90  # The percentile of the direct echoes that sets a bound. The budgets cover the rest.
@@ -26,7 +27,7 @@ _MOST_RATE = 0.9
 
 def profile_finding(echoes: Echoes) -> Finding:
     """Tell from the long echoes whether slanted walls mirror the sound."""
-    excess = echoes.sure_excess[echoes.range > _LONG]
+    excess = (echoes.sure_excess - _coarseness(echoes))[echoes.range > _LONG]
     if len(excess) < _ENOUGH:
         return Finding('ultrasonic', f'Too few echoes were over {_LONG} m to trust such echoes.')
     share = float(np.mean(excess > _GLANCED))
@@ -72,6 +73,11 @@ def outliers(echoes: Echoes, model: Model) -> Mask:
     excess, trusted = echoes.sure_excess, echoes.range <= model.trusted_range
     too_long = trusted & (excess > model.range_error + model.range_overshoot * echoes.range)
     return np.asarray(too_long | ((excess < -model.range_error) & (echoes.excess >= -UNMAPPED)))
+
+
+def _coarseness(echoes: Echoes) -> Floats:
+    """Return what very long echoes may be off by beyond `_GLANCED`, and still be direct."""
+    return np.maximum(_LONG_SHARE * echoes.range - _GLANCED, 0.0)
 
 
 def _usual(errors: Floats) -> float:

@@ -15,7 +15,7 @@ from .drive import mirrored
 from .findings import ADVISED_LENGTH, Finding, Findings, margin_for
 from .odometry import Windows, odometry_findings, speed_finding
 from .ranges import profile_finding, range_findings
-from .sonars import MapComparison, agreements, map_scale
+from .sonars import ODD_WHEELS, MapComparison, agreements, map_scale
 from .survey import Survey, Undecided
 
 _NOTABLE_OFFSET = 0.06  # Metres. An offset that is farther from the other sonars' is printed.
@@ -30,6 +30,10 @@ _MOST_OF_IT = 0.9  # If a smaller share of the drive is used, that is worth a wa
 _WRONG_SCALE = (
     'wheels and sonars agree that the map is drawn {:.3f} times its true size; set its resolution '
     'to {:g} in place of {:g}, and calibrate again, as these parameters suit the map as it is'
+)
+_ODD_SCALE = (
+    'distances on the map are {:.2f} times what the wheels report; the file corrects the wheels, '
+    "but if the map is from a plan, check that plan's scale"
 )
 _TOO_STRAIGHT = (
     'the drive turns too little to tell which way the compass turns; '
@@ -146,9 +150,11 @@ def calibrate(
             f'only {used:.0%} of the drive fits the map, and the rest is left out; see --plot'
         )
     resolution = None
-    if (scale := map_scale(scans, survey.recorded)) != 1:
+    if (scale := map_scale(scans.corrections)) != 1:
         resolution = float(f'{grid.resolution / scale:.4g}')
         warnings.append(_WRONG_SCALE.format(scale, resolution, grid.resolution))
+    elif abs((wheels := scans.corrections.odometry.scale) - 1) > 2 * ODD_WHEELS:
+        warnings.append(_ODD_SCALE.format(wheels))
     return Calibration(
         survey,
         length,

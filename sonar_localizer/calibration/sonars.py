@@ -10,7 +10,7 @@ from ..geometry import Floats
 from ..stream.outputs.health import agrees_poorly
 from ..tracking import Model
 from ..tracking.pose.likelihood import bell
-from .corrections import RangeCorrection, Scans
+from .corrections import Corrections, RangeCorrection, Scans
 from .echoes import Echoes
 from .fitting import robust_fit
 
@@ -26,6 +26,8 @@ _SCALE_GAIN, _MIRROR_SCALE_GAIN = 0.02, 0.3
 _OWN_GAIN = 0.15  # The same for one sonar's departure from the others.
 _SHIFT_PRIOR = (1.0, 0.3, 0.3)  # Metres: of an offset that all share, and of the track's shift.
 _LEAST_SCATTER = 0.01  # Of the offsets, m.
+ODD_WHEELS = 0.08
+"""Wheels seldom misjudge distances by a greater share."""
 _MAP_TOLERANCE = 0.03  # A map whose scale is right within this share is right.
 _MIRROR_REACH = 1.5  # Metres. Farther walls that mirror sound seldom echo from their nearest point.
 
@@ -81,6 +83,9 @@ def fit_sonars(scans: Scans, echoes: Echoes, mirror_walls: bool) -> dict[str, Ra
     # Offsets that differ from sonar to sonar would blur the scale that they share.
     levelled = expected - (offset - np.median(old[:, 1]))
     plain, scaled = _best_line(recorded, levelled, 1.0), _best_line(recorded, levelled)
+    if abs((wheels := scans.corrections.odometry.scale) - 1) > ODD_WHEELS:
+        as_wheels = _best_line(recorded, levelled, wheels)  # The map's scale may be wrong.
+        plain = as_wheels if as_wheels.beats(plain, 0.0) else plain
     common, score = scaled if scaled.beats(plain, scale_gain) else plain
     if score < _ENOUGH:
         common = RangeCorrection(*np.median(old, axis=0).tolist())
@@ -113,16 +118,11 @@ def _unshifted(corrections: dict[str, RangeCorrection], scans: Scans) -> dict[st
     return {name: line._replace(offset=offset) for (name, line), offset in pairs}
 
 
-def map_scale(scans: Scans, recorded: Echoes) -> float:
+def map_scale(corrections: Corrections) -> float:
     """Return how many times too large the map is drawn; 1 unless wheels and sonars both say so."""
-    scale = scans.corrections.odometry.scale
-    if abs(scale - 1) <= _MAP_TOLERANCE:
-        return 1.0
-    echoes = recorded.select(np.isfinite(recorded.expected))
-    offsets = np.array([scans.corrections.sonars[name].offset for name in scans.drive.sonars])
-    expected = echoes.expected - (offsets - np.median(offsets))[echoes.sonar]
-    ranges = _best_line(echoes.range, expected).correction.scale
-    return scale if abs(ranges - scale) < abs(scale - 1) / 2 else 1.0
+    scale = float(np.median([scale for scale, _ in corrections.sonars.values()]))
+    agree = abs(corrections.odometry.scale - scale) < abs(scale - 1) / 2
+    return scale if agree and abs(scale - 1) > _MAP_TOLERANCE else 1.0
 
 
 def _best_line(recorded: Floats, expected: Floats, scale: float | None = None) -> _Line:

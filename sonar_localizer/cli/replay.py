@@ -65,6 +65,7 @@ def run(args: Namespace) -> int:
         )
         plot = args.plot and stack.enter_context(output_file(args.plot))
         localizer = _localizer(recording, start)
+        localizer.finds_inner = bool(write or plot)
         for estimate in _estimates(recording, localizer, warnings):
             missed = history.add(estimate)
             if write:

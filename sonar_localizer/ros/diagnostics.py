@@ -36,7 +36,9 @@ class Diagnostics:
             health, faults = worker.health, self._faults(worker)
             statuses = [
                 self._overall(health, faults, worker.latest_warning),
-                *map(self._sensor, health.sensors),
+                *map(
+                    self._sensor, health.sensors if self._publisher.get_subscription_count() else ()
+                ),
             ]
             self._log(health, faults)
         else:

@@ -18,10 +18,9 @@ from rclpy.serialization import deserialize_message
 from ..errors import InputError
 from ..geometry import read_time
 from ..stream import Input, Localizer
-from ..stream.settings import RANGE
 from .arrivals import Arrivals, Timestamps
+from .decoding import DECODERS, decode
 from .interfaces import best_effort, latched, message_class, reliable
-from .transforms import decode_transforms
 
 SENSOR_DEPTH = 1000
 """Messages that wait on a sensor's topic while the solver is busy; beyond it, the oldest go."""
@@ -33,9 +32,8 @@ _QUALITIES = {
     'mounts': (latched(100), reliable(100), best_effort(100)),
     'initial_pose': (reliable(1), best_effort(1)),
 }
-_NO_VARIANCE = bytes(4)  # Humble's Range lacks this last field; surplus bytes do no harm.
 _REMEMBERED = 400  # Messages, so that one which came by several subscriptions counts once.
-_TYPE_CHECK_PERIOD = 0.25  # Seconds between two looks at what a silent topic's publishers carry.
+_TYPE_CHECK_PERIOD = 0.5  # Seconds between two looks at what a silent topic's publishers carry.
 _TICK_WAIT = 0.5  # Seconds after which /clock is taken to be silent.
 _CLOCK = Input('clock', '/clock', 'rosgraph_msgs/msg/Clock')  # type: ignore[arg-type]
 
@@ -89,9 +87,9 @@ class _Topic:
         return bool(self._held)
 
     def decode(self, data: bytes) -> Any:
-        if self.role == 'transforms':
-            return decode_transforms(data)
-        return deserialize_message(data + _NO_VARIANCE * (self.type == RANGE), self._class)
+        if self.type in DECODERS:
+            return decode(self.type, data)
+        return deserialize_message(data, self._class)
 
     def destroy(self) -> None:
         while self._subscriptions:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from ..tracking import Estimate
     from .worker import Worker
 
-_TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _DIAGNOSTICS_PERIOD = 1.0  # Seconds.
 _NO_BOND = "no bond, as the package bond is not installed: Nav2's manager needs bond_timeout 0.0"
 _NO_TF = 'no TF, as tf2_msgs is not installed: give each mount as sonars.<frame>.pose'
@@ -48,11 +47,10 @@ class LocalizerNode(LifecycleNode):
         for remark in (*self._options.unknown, *([] if HAS_TF else [_NO_TF])):
             self.get_logger().warning(remark)
         diagnostics = Diagnostics(self, self._options.unknown)
-        steady = Clock(clock_type=ClockType.STEADY_TIME)  # These go on while /clock is silent.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)  # It goes on while /clock is silent.
         self.create_timer(
             _DIAGNOSTICS_PERIOD, lambda: diagnostics.publish(self._worker), clock=steady
         )
-        self._tf_timer = self.create_timer(_TF_PERIODS[1], self._send_transform, clock=steady)
         self._serve('reinitialize_global_localization', lambda worker: worker.restart())
         self._serve('request_nomotion_update', lambda worker: worker.request_update())
         self._serve_initial_pose()
@@ -115,13 +113,6 @@ class LocalizerNode(LifecycleNode):
         if self._worker:
             self._worker.stop()
         super().destroy_node()
-
-    def _send_transform(self) -> None:
-        if self._worker:
-            self._worker.publishers.send_transform()
-        least, most = _TF_PERIODS
-        period = min(max(self._options.settings.transform_tolerance / 4, least), most)
-        self._tf_timer.timer_period_ns = round(period * 1e9)
 
     def _serve(self, name: str, action: Callable[[Worker], None]) -> None:
         def respond(request: Any, response: Any) -> Any:

@@ -19,7 +19,7 @@ from typing import Any
 from ..errors import InputError
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
-_PATIENCE = 0.2  # Seconds for which a signal may go unnoticed.
+_PATIENCE = 0.5  # Seconds for which a signal may go unnoticed.
 # Seconds between two callbacks of the localizer's executor. None is urgent, and each costs a
 # millisecond, so a simulator's /clock would otherwise take up to a whole core.
 _REST = 0.02

@@ -49,21 +49,25 @@ class Publishers:
         self._publishers['map'].publish(build(grid, now(self._node), settings.global_frame_id))
 
     def publish(self, estimate: Estimate) -> None:
-        """Publish an estimate, the urgent parts first. Markers are built only for a listener."""
+        """Publish an estimate, the urgent parts first. What is not latched needs a listener."""
         outputs, publishers = self._outputs, self._publishers
         self._correction = outputs.correction(estimate)
         self.send_transform()
-        for name, build in (('pose', outputs.pose), ('bounding_pose', outputs.bounding_pose)):
-            if (message := build(estimate)) is not None:
+        if (pose := outputs.pose(estimate)) is not None:
+            publishers['pose'].publish(pose)
+            # Nav2's simple commander stops sending its initial pose once it hears this.
+            if estimate.is_steerable and _AMCL_POSE in publishers:
+                publishers[_AMCL_POSE].publish(pose)
+        for name in ('bounding_pose', 'bounds', 'state', 'boxes', 'readings'):
+            if name == 'state':
+                publishers[name].publish(outputs.state(estimate.state))
+            elif self._has_listener(name) and (message := getattr(outputs, name)(estimate)):
                 publishers[name].publish(message)
-                # Nav2's simple commander stops sending its initial pose once it hears this.
-                if name == 'pose' and estimate.is_steerable and _AMCL_POSE in publishers:
-                    publishers[_AMCL_POSE].publish(message)
-        publishers['bounds'].publish(outputs.bounds(estimate))
-        publishers['state'].publish(outputs.state(estimate.state))
-        for name, build in (('boxes', outputs.boxes), ('readings', outputs.readings)):
-            if publishers[name].get_subscription_count():
-                publishers[name].publish(build(estimate))
+
+    @property
+    def shows_boxes(self) -> bool:
+        """Whether anybody would see which boxes are inner ones."""
+        return self._has_listener('boxes')
 
     def withdraw(self) -> None:
         """Say that there is no estimate."""
@@ -85,6 +89,9 @@ class Publishers:
         """Withdraw every topic."""
         for publisher in self._publishers.values():
             self._node.destroy_publisher(publisher)
+
+    def _has_listener(self, name: str) -> bool:
+        return bool(self._publishers[name].get_subscription_count())
 
     def _add(self, name: str, topic: str, type_name: str, quality: Any) -> None:
         create = self._node.create_publisher

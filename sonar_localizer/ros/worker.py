@@ -17,9 +17,10 @@ from .inputs import Inputs
 from .interfaces import HAS_TF
 from .publishers import Publishers
 
-_PERIOD = 0.01  # Seconds between two looks at the inputs: latency against CPU time.
+_PERIOD = 0.05  # Seconds between two looks at the inputs: latency against CPU time.
 _BRIEF = 0.1  # Seconds. An update is interrupted only once it has taken so long.
-_HEALTH_PERIOD = 0.25  # Seconds between two snapshots for the diagnostics.
+_TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
+_HEALTH_PERIOD = 0.5  # Seconds between two snapshots for the diagnostics.
 
 
 class Worker:
@@ -48,12 +49,12 @@ class Worker:
         self._settings = settings
         self._initial_poses: deque[tuple[str, Any]] = deque(maxlen=1)
         self._restart, self._update, self._stop = (threading.Event() for _ in range(3))
-        self._thread: threading.Thread | None = None
+        self._threads: list[threading.Thread] = []
 
     @property
     def is_running(self) -> bool:
         """Whether `start` was called last, rather than `stop`."""
-        return self._thread is not None
+        return bool(self._threads)
 
     @property
     def latest(self) -> Estimate | None:
@@ -61,20 +62,21 @@ class Worker:
         return self._localizer.latest
 
     def start(self) -> None:
-        """Start the thread. To the localizer, a pause is a gap in every sensor."""
+        """Start the threads. To the localizer, a pause is a gap in every sensor."""
         self.inputs.skip_backlog()
         self.publishers.withdraw()
         self.health_time = time.monotonic()
         self._stop.clear()
-        self._thread = threading.Thread(target=self._run, name='localizer', daemon=True)
-        self._thread.start()
+        for work in (self._run, self._repeat_transform):
+            self._threads.append(threading.Thread(target=work, daemon=True))
+            self._threads[-1].start()
 
     def stop(self) -> None:
-        """End the thread, and any long update that is under way."""
-        if self._thread:
+        """End the threads, and any long update that is under way."""
+        if self._threads:
             self._stop.set()
-            self._thread.join()
-            self._thread = None
+            while self._threads:
+                self._threads.pop().join()
             self.publishers.withdraw()
 
     def destroy(self) -> None:
@@ -113,6 +115,12 @@ class Worker:
             except Exception:  # A node that looks alive with this thread dead would be worse.
                 self._log.error(traceback.format_exc(), throttle_duration_sec=10.0)
 
+    def _repeat_transform(self) -> None:
+        """Go on while the solver is busy. A timer of the executor would cost several times more."""
+        least, most = _TF_PERIODS
+        while not self._stop.wait(min(max(self._settings.transform_tolerance / 4, least), most)):
+            self.publishers.send_transform()
+
     def _step(self) -> None:
         localizer = self._localizer
         self._grant_requests()
@@ -120,6 +128,7 @@ class Worker:
         if self._initial_poses:
             localizer.receive('initial_pose', *self._initial_poses.pop(), now)
         self._take_health(at_once=not localizer.estimate)  # The first update may take a while.
+        localizer.finds_inner = self.publishers.shows_boxes
         patience = time.monotonic() + _BRIEF
         with interrupted_when(lambda: time.monotonic() > patience and self._is_wanted()):
             estimates = localizer.solve(now, newest=True)

@@ -24,6 +24,8 @@ _HOPELESS_SHARE = 0.25
 """A scan of which half may be outliers rules little out, and gets only this share of the work."""
 _PART_CELLS = 4_000_000
 """A larger floor is paved in parts of this many cells, to bound the memory in use."""
+_FEW_BOXES = 100
+"""So few are quartered twice over, which costs less than asking the map once more."""
 _EXTRA_HALVINGS = 4
 _SPARE_LOOK_UPS = 8e8
 """Slices of a heading interval blur the boundary boxes. To make up for that they are halved up to
@@ -97,7 +99,9 @@ def _pave(separator: ScanSeparator, boxes: Boxes, scan: Scan, share: float) -> _
             or separator.look_ups - first_look_up + next_look_ups > share * allowed
         ):
             break
-        boxes, bits = bisect(bisect(boxes)), np.tile(bits, (4, 1))
+        skips = len(boxes) <= _FEW_BOXES and side > 2 * precision and separator.slices.finest == 1
+        for _ in range(1 + skips):
+            boxes, bits = bisect(bisect(boxes)), np.tile(bits, (4, 1))
     open_slices = np.bitwise_or.reduce(np.vstack([*inner_slices, bits]), axis=0, keepdims=True)
     return _Part(
         np.concatenate(inner), boxes, np.concatenate(outside), open_slices, side <= precision

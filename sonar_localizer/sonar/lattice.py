@@ -7,19 +7,20 @@ Lengths are in metres, in the grid's frame.
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..geometry import Floats, Integers
 from ..sets.boxes import Mask
-from .runs import BLOCK_SHARE, RunIndex, Runs
+from .runs import BLOCK_SHARE, WORD, RunIndex, Runs
 from .strips import Pies, Strips, cover
 
-_LOOK_UPS = 60_000  # Made at once: few enough for the processor's cache.
+_LOOK_UPS = 12_000  # Made at once: few enough for the processor's cache.
 _MAX_STRIPS = 30_000  # Laid at once, for the same reason.
+_ANCHOR_BITS = 32  # Of an index into the table.
 _MAX_SPLIT = 4  # Cells that are finer than this share of a block are answered in groups.
-_WORD = 8  # Answers for so many cells are combined as one 64-bit word.
 
 
 class Lattices(NamedTuple):
@@ -61,9 +62,8 @@ def meets_from_cells(
     blocks are sound for both kinds.
     """
     each, count = len(pies.axis) // len(lattices.origins), lattices.cells.shape[1]
-    answer = np.zeros((each, count), bool)
-    if not answer.size:
-        return answer
+    if not each * count:
+        return np.zeros((each, count), bool)
     scale = 1 / index.resolution
     origins, side = lattices.origins * scale - index.corner, lattices.side * scale
     lattice, *place = lattices.cells
@@ -92,9 +92,8 @@ def meets_from_cells(
         near=pies.near * scale,
         far=pies.far * scale,
     )
-    order = np.argsort(group.astype(np.int16), kind='stable')
-    ends = np.bincount(group, minlength=len(origins) * len(kinds)).cumsum().tolist()
-    members = [order[begin:end] for begin, end in zip([0, *ends], ends, strict=False)]
+    words, ends, place_in_words = _in_words(group, anchors, len(origins) * len(kinds))
+    answer = np.empty((each, len(words), WORD), bool)
 
     strips_each = (pies.far * np.minimum(2 * np.abs(pies.half), 3)).sum() / runs.block / len(first)
     batch = max(1, int(_MAX_STRIPS / len(kinds) / (strips_each + 3 * each)))
@@ -102,31 +101,49 @@ def meets_from_cells(
         chosen = slice(begin * each, (begin + batch) * each)
         strips = cover(Pies._make(values[chosen] for values in pies), kinds, runs)
         strips = strips if every == 1 else _thinned(strips, every)
-        groups = members[begin * len(kinds) : (begin + batch) * len(kinds)]
-        _answer(runs, strips, groups, anchors, answer)
-    return answer
+        _answer(
+            runs, strips, ends[begin * len(kinds) : (begin + batch) * len(kinds) + 1], words, answer
+        )
+    return answer.reshape(each, -1).take(place_in_words, axis=1)
 
 
-def _answer(
-    runs: Runs, strips: Strips, groups: list[Integers], anchors: Integers, answer: Mask
-) -> None:
-    """Fill in the answers of these groups of cells, listed by lattice and then by kind."""
-    table, each, kinds = runs.table.reshape(-1), len(answer), len(strips.offset)
-    edges = [*strips.starts[::each].tolist(), strips.offset.shape[1]]
-    for number, cells in enumerate(groups):
-        if not len(cells):
+def _in_words(
+    group: Integers, anchors: Integers, groups: int
+) -> tuple[Integers, list[int], Integers]:
+    """Pack cells into words of neighbours of one group, which begin at one of their cells.
+
+    Returns each word's anchor, where each group's words begin, and each cell's place in them all.
+    """
+    keys = (group << _ANCHOR_BITS) + anchors
+    order = np.argsort(keys, kind='stable')  # Quick, as the cells come in a few sorted runs.
+    keys, numbers = keys.take(order), np.arange(len(keys))
+    is_first = np.diff(keys, prepend=-WORD) >= WORD
+    along = keys - keys.take(np.maximum.accumulate(numbers * is_first))
+    is_first[1:] |= np.diff(along // WORD) > 0
+    word, firsts = is_first.cumsum() - 1, keys[is_first]
+    place = np.empty_like(order)
+    place[order] = word * WORD + keys - firsts.take(word)
+    ends = np.searchsorted(firsts, np.arange(groups + 1) << _ANCHOR_BITS)
+    return firsts & ((1 << _ANCHOR_BITS) - 1), ends.tolist(), place
+
+
+def _answer(runs: Runs, strips: Strips, ends: list[int], words: Integers, answer: Mask) -> None:
+    """Fill in the answers of some groups of words, listed by lattice and then by kind."""
+    table, each, kinds = runs.words(), len(answer), len(strips.offset)
+    edges, wide = [*strips.starts[::each].tolist(), strips.offset.shape[1]], answer.view(np.uint64)
+    for number, (begin, end) in enumerate(pairwise(ends)):
+        if begin == end:
             continue
         lattice, kind = divmod(number, kinds)
         own = slice(edges[lattice], edges[lattice + 1])
         starts = strips.starts[lattice * each : (lattice + 1) * each] - own.start
         offset, length = strips.offset[kind, own, None], strips.length[kind, own, None]
-        step = _WORD * max(4, _LOOK_UPS // _WORD // len(offset))
-        for first in range(0, len(cells), step):
-            part = cells[first : first + step]
-            padded = np.concatenate([part, part[:1].repeat(-len(part) % _WORD)])
-            hits = table.take(offset + anchors.take(padded)) < length
-            met = np.bitwise_or.reduceat(hits.view(np.uint64), starts).view(bool)
-            answer[:, part] = met[:, : len(part)]
+        step = max(4, _LOOK_UPS // len(offset))
+        for first in range(begin, end, step):
+            part = slice(first, min(first + step, end))
+            hits = table[offset + words[part]].view(np.uint8) < length
+            met = np.bitwise_or.reduceat(hits.view(np.uint64), starts)
+            wide[:, part] = met.reshape(each, -1, WORD // 8)
 
 
 def _thinned(strips: Strips, every: int) -> Strips:

@@ -20,6 +20,8 @@ CERTAIN, POSSIBLE = 0, 1
 """The two layers: cells that do stop sound, and cells that may return an echo."""
 
 LONGEST_RUN = 255
+WORD = 16
+"""Blocks in a row that are read together: numpy copies them about as quickly as one."""
 BLOCK_SHARE = 0.501
 """A box is looked up in blocks half as wide as itself. The excess keeps rounding out of it."""
 _ALIGNMENT = 64  # Cells. The table's corner is on a multiple of this.
@@ -38,6 +40,11 @@ class Runs(NamedTuple):
     """Side of a block, in cells."""
     margin: int
     """Blocks of off-map space on every side."""
+
+    def words(self) -> NDArray[np.void]:
+        """View the table as all its rows of `WORD` blocks, by the flat index of their first."""
+        spare = self.table.base  # See `RunIndex._table`.
+        return np.ndarray((self.table.size,), f'V{WORD}', spare, strides=(1,))
 
     def windows(self, side: int) -> NDArray[np.void]:
         """View the table as all its squares of this side, by the flat index of their corners.
@@ -93,7 +100,8 @@ class RunIndex:
 
     def _table(self, block: int, margin: int) -> NDArray[np.uint8]:
         columns, rows = -(-self.size // block) + 2 * margin
-        table = np.empty((len(self._layers), 4, rows, columns), np.uint8)
+        shape = len(self._layers), 4, rows, columns
+        table = np.zeros(math.prod(shape) + WORD, np.uint8)[:-WORD].reshape(shape)  # For `words`.
         for layer, (mask, off_map) in zip(table, self._layers, strict=True):
             blocks = np.pad(_pooled(mask, block, off_map), margin, constant_values=off_map)
             layer[:] = (~blocks).view(np.uint8) * np.uint8(LONGEST_RUN)

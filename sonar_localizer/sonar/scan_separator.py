@@ -45,10 +45,12 @@ class ScanSeparator(Classifier):
         ).T
         self._near, self._far = ranges - errors, ranges + errors
         self._reach = float((np.hypot(*self._mounts.T) + self._far).max())
+        self._thickest = float(2 * errors.max())
         self._index = grid.derived(RunIndex, scan.unknown_space)
         self._floor = grid.derived(Floor, scan.unknown_space).reaching(self._reach)
         self.slices = HeadingSlices(*scan.heading_bounds, self._reach, scan.precision)
         """Reads the notes that `classify` returns. Its headings are in the map frame."""
+        self._cones_of: dict[tuple[int, int], Cones] = {}
         self.look_ups = 0.0
         """Roughly how many look-ups in the map's index have been made: a measure of the work."""
 
@@ -64,7 +66,11 @@ class ScanSeparator(Classifier):
         """Decide boxes. Their notes are the slices of the heading interval still open."""
         bits = self.slices.all_open(len(boxes)) if notes is None else notes.astype(np.uint8)
         bits[~self._floor.touches(boxes)] = 0
-        on_floor, inside = self._floor.holds(boxes), np.zeros(len(boxes), bool)
+        inside = np.zeros(len(boxes), bool)
+        # A box that is wider than every impact pie is thick hardly ever lies inside.
+        on_floor = longest_sides(boxes) <= self._thickest
+        if on_floor.any():
+            on_floor &= self._floor.holds(boxes)
         if len(boxes) and widths(boxes).max() > widths(self._floor.bounds).max():
             boxes = self._floor.crop(boxes)
         undecided = np.flatnonzero(bits.any(axis=1))
@@ -76,7 +82,7 @@ class ScanSeparator(Classifier):
 
     def _judge(self, boxes: Boxes, bits: Bits, on_floor: Mask) -> tuple[Mask, Bits]:
         """Return which boxes are proven to fit at some heading, and the slices not refuted."""
-        side = float(np.median(longest_sides(boxes)))
+        side = float(np.sort(longest_sides(boxes))[len(boxes) // 2])
         count = self.slices.count(side)
         is_open = self.slices.unpack(bits, count)
         # Inner boxes have the most open slices, so once those are narrow it pays to prove first.
@@ -94,6 +100,8 @@ class ScanSeparator(Classifier):
     def _prove(self, boxes: Boxes, is_open: Mask, side: float) -> Mask:
         """Try each box at one heading, that of its middle open slice, which is the likeliest."""
         inside = np.zeros(len(boxes), bool)
+        if not is_open.any():
+            return inside
         so_far = is_open.cumsum(axis=0, dtype=np.int16)
         middles = np.where(so_far[-1] > 0, (2 * so_far < so_far[-1]).sum(axis=0), -1)
         for index in np.unique(middles[middles >= 0]).tolist():
@@ -104,6 +112,11 @@ class ScanSeparator(Classifier):
         return inside
 
     def _cones(self, index: int, count: int) -> Cones:
+        if (index, count) not in self._cones_of:
+            self._cones_of[index, count] = self._aimed(index, count)
+        return self._cones_of[index, count]
+
+    def _aimed(self, index: int, count: int) -> Cones:
         heading, error = self.slices.bounds(index, count)
         headings = np.full(len(self._yaws), heading - self._map_yaw)
         errors = np.full(len(self._yaws), error)

@@ -39,6 +39,8 @@ class Localizer:
     def __init__(self, settings: Settings, resolve: Callable[[str], str] = str) -> None:
         self.estimate: Estimate | None = None
         """The latest estimate; None while waiting."""
+        self.finds_inner = True
+        """If not, which saves time, every box of an estimate is called a boundary box."""
         self._intake = Intake(settings, resolve)
         self._stats = self._intake.stats
         self._tracker: Tracker | None = None
@@ -278,7 +280,7 @@ class Localizer:
             return []
         began = time.perf_counter()
         try:
-            estimate = self._tracker.update(force=forced)
+            estimate = self._tracker.update(force=forced, inner=self.finds_inner)
         except Interrupted:
             self._begin_tracking()
             return []

@@ -29,6 +29,7 @@ def report(
     batch: Batch,
     pings: Pings,
     model: Model,
+    finds_inner: bool,
 ) -> Estimate:
     """Return an estimate whose state is `searching`, for the watch to judge."""
     scene, grid = proof.scene, proof.scene.grid
@@ -39,7 +40,7 @@ def report(
     covariance = turn @ guess.covariance @ turn.T
 
     trusted, proven = np.count_nonzero(pings.trusted), None
-    if (outliers := int(model.outlier_rate * trusted)) < trusted:
+    if finds_inner and (outliers := int(model.outlier_rate * trusted)) < trusted:
         cones = pings.by_slice(guess.pose[YAW:] - travel.yaw, 0.0)
         proven = fitting(scene.index, scene.floor, outline.positions, cones, outliers)
     inner, boundary = outline.boxes(proven)

@@ -131,8 +131,11 @@ class Tracker:
         """Whether `update` has something new to say."""
         return bool(self._moment) and self._schedule.due(self._now, self._travel, self.model)
 
-    def update(self, force: bool = False) -> Estimate:
-        """Return the set at the latest moment. `force` counts pings even without motion."""
+    def update(self, force: bool = False, *, inner: bool = True) -> Estimate:
+        """Return the set at the latest moment. `force` counts pings even without motion.
+
+        Without `inner`, no box is proven to fit the pings: all are called boundary boxes.
+        """
         motion = self._take_motion()
         stride = self._take_stride(motion)
         batch = self._schedule.take(self._now, self._travel, self.model, force)
@@ -146,7 +149,9 @@ class Tracker:
         if not (self._watch or self._pose.search):
             self._accept_search(belief)
 
-        estimate = report(self._now, self._travel, self._set, belief, batch, pings, self.model)
+        estimate = report(
+            self._now, self._travel, self._set, belief, batch, pings, self.model, inner
+        )
         return self._judge(estimate, belief, motion, leeway, breach)
 
     def _guess(self, stride: Stride, batch: Batch, pings: Pings) -> Belief:

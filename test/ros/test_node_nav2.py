@@ -1,6 +1,7 @@
 """The localizer process where AMCL stood: its names, its parameter file, and odometry on /tf."""
 
 import math
+from types import SimpleNamespace
 
 import pytest
 
@@ -12,8 +13,8 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float32
 
 from sonar_localizer.geometry import compose, distance, yaw_of
+from sonar_localizer.ros.decoding import decode
 from sonar_localizer.ros.interfaces import latched, message_factory
-from sonar_localizer.ros.transforms import decode_transforms
 from sonar_localizer.stream import Messages
 from sonar_localizer.stream.inputs.mounts import read_link
 
@@ -120,11 +121,34 @@ def test_tf_is_decoded_as_rclpy_encodes_it_and_a_cut_message_is_refused():
     build = Messages(message_factory)
     links = [build.transform(n + 0.5, 'p' * n, 'é' * (9 - n), (n, -n, n / 3)) for n in range(9)]
     data = serialize_message(build.tf(links))
-    found = decode_transforms(data).transforms
+    found = decode('tf2_msgs/msg/TFMessage', data).transforms
     assert list(map(read_link, found)) == list(map(read_link, links))
     assert [(link.header.stamp.sec, link.header.stamp.nanosec) for link in found] == [
         (n, 500_000_000) for n in range(9)
     ]
     for end in range(len(data) - 8):
         with pytest.raises(ValueError):
-            decode_transforms(data[:end])
+            decode('tf2_msgs/msg/TFMessage', data[:end])
+
+
+@pytest.mark.parametrize('frame', ['', 'a', 'bé', 'four', 'seven_7'])
+def test_sensor_messages_are_decoded_as_rclpy_decodes_them(frame):
+    def agrees(found, sent):
+        if isinstance(found, SimpleNamespace):
+            return all(agrees(value, getattr(sent, name)) for name, value in vars(found).items())
+        return list(found) == list(sent) if isinstance(found, tuple) else found == sent
+
+    build = Messages(message_factory)
+    odometry = build.odometry(3.5, frame, frame + 'x', (1.0, -2.0, 0.3))
+    odometry.twist.twist.linear.y, odometry.twist.twist.angular.z = 0.25, -0.5
+    imu = build.imu(4.25, frame, 1.2)
+    imu.orientation_covariance[0] = -1.0
+    for type_name, message in {
+        'sensor_msgs/msg/Range': build.range(2.5, frame, 1.25, 0.5, 0.125, 4.0),
+        'nav_msgs/msg/Odometry': odometry,
+        'sensor_msgs/msg/Imu': imu,
+    }.items():
+        data = serialize_message(message)
+        assert agrees(decode(type_name, data), message)
+        with pytest.raises(ValueError):
+            decode(type_name, data[:-9])

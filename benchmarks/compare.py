@@ -1,0 +1,106 @@
+"""Compare the cost of two checkouts, on an idle machine. Linux only.
+
+    python benchmarks/compare.py OLD_CHECKOUT [--known BAG_FOLDER/PARAMS.yaml ...]
+                                 [--anywhere BAG_FOLDER/PARAMS.yaml ...] [--map MAP.yaml]
+
+The checkouts take turns, and the best of each counts. A parameter file lies in a folder like those
+of `sonar-localizer simulate`. The node has 16 simulated sonars at 10 Hz and no compass.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+from measuring import hardware, peak_megabytes, replay, row
+
+from sonar_localizer.ros.trial import NodeProcess, isolate
+from sonar_localizer.simulation import Scenario, drive, generate_cave, localizer_parameters
+
+HERE = Path(__file__).resolve().parent
+WARM_UP, MEASURED = 8.0, 20.0  # Seconds of the node.
+FIXES = """
+import json, statistics, sys
+sys.path.append({folder!r})
+from speed import Scenario, fix_times, generate_cave, read_map
+grid = read_map({map!r}).grid() if {map!r} else generate_cave()
+print(json.dumps(statistics.median(fix_times(grid, Scenario(), 6, 0.025))))
+"""
+
+Figures = dict[str, float]
+
+
+def node(speed: float) -> Figures:
+    robot = {'compass': 'none', 'speed': speed}
+    scenario = Scenario(**robot)
+    x, y, yaw = next(iter(drive(generate_cave(), scenario, 1.0))).pose
+    start = {'initial_pose.x': x, 'initial_pose.y': y, 'initial_pose.yaw': yaw}
+    parameters = localizer_parameters(scenario) | start | {'set_initial_pose': True}
+    with NodeProcess('localizer', parameters) as localizer:
+        time.sleep(2.0)
+        with NodeProcess('simulator', robot):
+            process = psutil.Process(localizer.process.pid)
+            time.sleep(WARM_UP)
+            before = sum(process.cpu_times()[:2])
+            time.sleep(MEASURED)
+            share = (sum(process.cpu_times()[:2]) - before) / MEASURED
+            if 'tracking' not in localizer.output:
+                sys.exit(f'the node did not track:\n{localizer.output}')
+            return {'% of a core': 100 * share, 'peak MB': peak_megabytes(process.pid)}
+
+
+def replayed(params: Path, start: int | None) -> Figures:
+    summary = replay(params.parent, params, start)
+    return {'s': summary['seconds'], 'm² of set': summary['area']}
+
+
+def fixes(map_file: str) -> Figures:
+    code = FIXES.format(folder=str(HERE), map=map_file)
+    return {'ms': 1e3 * json.loads(subprocess.check_output([sys.executable, '-c', code]))}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    add, path = parser.add_argument, lambda name: Path(name).resolve()
+    add('old', type=path, help='the checkout to compare this one with')
+    add('--known', type=path, nargs='+', default=[], help='replay from a known start')
+    add('--anywhere', type=path, nargs='+', default=[], help='replay with no start')
+    add('--map', type=path, default=None, help='for locate, in place of the cave')
+    add('--rounds', type=int, default=2, help='(2)')
+    add('--only', default='', help='just the rows that have this text')
+    args = parser.parse_args()
+    cases: dict[str, Callable[[], Figures]] = {
+        'Node, driving': partial(node, 0.4),
+        'Node, at rest': partial(node, 0.0),
+        **{f'Replay of {p.parent.name}, {p.name}': partial(replayed, p, 0) for p in args.known},
+        **{f'Search in {p.parent.name}': partial(replayed, p, None) for p in args.anywhere},
+        'Locate, six sonars': partial(fixes, str(args.map or '')),
+    }
+    isolate()
+    print(hardware(), end='\n\n')
+    row('Work', 'Unit', 'Old', 'New', 'New / old', heading=True)
+    with TemporaryDirectory() as folder:
+        os.chdir(folder)  # Python would import the package from the current folder first.
+        for name, measure in cases.items():
+            if args.only not in name:
+                continue
+            rounds = []
+            for checkout in [args.old, HERE.parent] * args.rounds:
+                os.environ['PYTHONPATH'] = str(checkout)
+                rounds.append(measure())
+            for unit in rounds[0]:
+                old, new = (min(item[unit] for item in rounds[first::2]) for first in (0, 1))
+                row(name, unit, f'{old:.3g}', f'{new:.3g}', f'{new / old:.2f}')
+
+
+if __name__ == '__main__':
+    main()
