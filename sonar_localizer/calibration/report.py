@@ -15,7 +15,7 @@ from .drive import mirrored
 from .findings import ADVISED_LENGTH, Finding, Findings, margin_for
 from .odometry import Windows, odometry_findings, speed_finding
 from .ranges import profile_finding, range_findings
-from .sonars import ODD_WHEELS, MapComparison, agreements, map_scale
+from .sonars import ODD_SCALE, MapComparison, agreements, map_scale
 from .survey import Survey, Undecided
 
 _NOTABLE_OFFSET = 0.06  # Metres. An offset that is farther from the other sonars' is printed.
@@ -31,7 +31,7 @@ _WRONG_SCALE = (
     'wheels and sonars agree that the map is drawn {:.3f} times its true size; set its resolution '
     'to {:g} in place of {:g}, and calibrate again, as these parameters suit the map as it is'
 )
-_ODD_SCALE = (
+_ODD_WHEELS = (
     'distances on the map are {:.2f} times what the wheels report; the file corrects the wheels, '
     "but if the map is from a plan, check that plan's scale"
 )
@@ -153,8 +153,8 @@ def calibrate(
     if (scale := map_scale(scans.corrections)) != 1:
         resolution = float(f'{grid.resolution / scale:.4g}')
         warnings.append(_WRONG_SCALE.format(scale, resolution, grid.resolution))
-    elif abs((wheels := scans.corrections.odometry.scale) - 1) > 2 * ODD_WHEELS:
-        warnings.append(_ODD_SCALE.format(wheels))
+    elif profile.mirror_walls and abs((wheels := scans.corrections.odometry.scale) - 1) > ODD_SCALE:
+        warnings.append(_ODD_WHEELS.format(wheels))  # Such echoes tell their scale poorly.
     return Calibration(
         survey,
         length,

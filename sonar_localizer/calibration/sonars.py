@@ -26,8 +26,8 @@ _SCALE_GAIN, _MIRROR_SCALE_GAIN = 0.02, 0.3
 _OWN_GAIN = 0.15  # The same for one sonar's departure from the others.
 _SHIFT_PRIOR = (1.0, 0.3, 0.3)  # Metres: of an offset that all share, and of the track's shift.
 _LEAST_SCATTER = 0.01  # Of the offsets, m.
-ODD_WHEELS = 0.08
-"""Wheels seldom misjudge distances by a greater share."""
+ODD_SCALE = 0.08
+"""Wheels and sonars seldom misjudge distances by a greater share."""
 _MAP_TOLERANCE = 0.03  # A map whose scale is right within this share is right.
 _MIRROR_REACH = 1.5  # Metres. Farther walls that mirror sound seldom echo from their nearest point.
 
@@ -82,10 +82,8 @@ def fit_sonars(scans: Scans, echoes: Echoes, mirror_walls: bool) -> dict[str, Ra
 
     # Offsets that differ from sonar to sonar would blur the scale that they share.
     levelled = expected - (offset - np.median(old[:, 1]))
-    plain, scaled = _best_line(recorded, levelled, 1.0), _best_line(recorded, levelled)
-    if abs((wheels := scans.corrections.odometry.scale) - 1) > ODD_WHEELS:
-        as_wheels = _best_line(recorded, levelled, wheels)  # The map's scale may be wrong.
-        plain = as_wheels if as_wheels.beats(plain, 0.0) else plain
+    plain = _plain_line(recorded, levelled, float(np.median(old[:, 0])), scans.corrections)
+    scaled = _best_line(recorded, levelled)
     common, score = scaled if scaled.beats(plain, scale_gain) else plain
     if score < _ENOUGH:
         common = RangeCorrection(*np.median(old, axis=0).tolist())
@@ -105,6 +103,22 @@ def fit_sonars(scans: Scans, echoes: Echoes, mirror_walls: bool) -> dict[str, Ra
     return corrections | _unshifted(own_lines, scans)
 
 
+def _plain_line(recorded: Floats, expected: Floats, scale: float, so_far: Corrections) -> _Line:
+    """Fit an offset, at a scale that is known otherwise: 1, the search's, or the wheels'.
+
+    A scale and an offset are hard to tell apart. If the map's scale is wrong, the wheels share it.
+    """
+    line = _best_line(recorded, expected, scale if abs(scale - 1) > ODD_SCALE else 1.0)
+    if abs((wheels := so_far.odometry.scale) - 1) <= ODD_SCALE:
+        return line
+    as_wheels = _best_line(recorded, expected, wheels)
+    return as_wheels if _agree(wheels, scale) or as_wheels.beats(line, 0.0) else line
+
+
+def _agree(wheels: float, ranges: float) -> bool:
+    return abs(wheels - ranges) < abs(ranges - 1) / 2
+
+
 def _unshifted(corrections: dict[str, RangeCorrection], scans: Scans) -> dict[str, RangeCorrection]:
     """Take out what is only a shift of the track: too long on one side, as short on the other."""
     if not corrections:
@@ -121,7 +135,7 @@ def _unshifted(corrections: dict[str, RangeCorrection], scans: Scans) -> dict[st
 def map_scale(corrections: Corrections) -> float:
     """Return how many times too large the map is drawn; 1 unless wheels and sonars both say so."""
     scale = float(np.median([scale for scale, _ in corrections.sonars.values()]))
-    agree = abs(corrections.odometry.scale - scale) < abs(scale - 1) / 2
+    agree = _agree(corrections.odometry.scale, scale)
     return scale if agree and abs(scale - 1) > _MAP_TOLERANCE else 1.0
 
 

@@ -173,7 +173,9 @@ class Surveyor:
             attempts.append(attempt := self._attempt(reading, scales, starts))
             tuned = self._tuned(attempt, scales) if attempt.found.stretches else scales
             if abs(tuned.ranges / scales.ranges - 1) > _OTHER_SCALE:
-                attempts.append(self._attempt(reading, tuned, starts))
+                wheels = {scales.wheels, tuned.ranges if drive.has_odometry else 1.0}
+                for scale in sorted(wheels):  # The sonars are off, or the map is.
+                    attempts.append(self._attempt(reading, _Scales(tuned.ranges, scale), starts))
             best = max(attempts, key=lambda attempt: attempt.fit)
             is_turned |= reading is not drive  # Wrong turns cut a drive into parts that each fit.
             is_whole = best.cover >= _FULL_COVER and (is_turned or len(best.found.stretches) == 1)
