@@ -75,10 +75,15 @@ class Ping(_PingFields):
     __slots__ = ()
 
     def __new__(cls, *values: Any, **named: Any) -> Ping:
-        return super().__new__(cls, *values, **_renamed(named))
+        return super().__new__(cls, *values, **_renamed(named) if named else named)
 
     def _replace(self, **named: Any) -> Ping:
         return super()._replace(**_renamed(named))
+
+    def loosened(self, position_error: float, yaw_error: float) -> Ping:
+        """Return the ping with more doubt about its place and its direction."""
+        more = self.position_error + position_error, self.yaw_error + yaw_error
+        return tuple.__new__(Ping, (*self[:7], *more, self.along_track_error))  # Every ping's path.
 
     def __getattr__(self, name: str) -> Any:
         if name not in _RELEASED_NAMES:

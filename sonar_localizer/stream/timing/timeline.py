@@ -142,7 +142,7 @@ class Timeline:
         for fired, _, ping in due:
             sensor = self._stats.sonars[ping.sonar]
             try:
-                ping = ping._replace(yaw_error=ping.yaw_error + yaw_doubt) if yaw_doubt else ping
+                ping = ping.loosened(0.0, yaw_doubt) if yaw_doubt else ping
                 pings.append(self._placed(ping, fired, moment, odometry))
                 sensor.used += 1
             except Discard as discard:
@@ -212,7 +212,7 @@ class Timeline:
         if fired < moment.stamp:
             ping = self._brought_forward(ping, fired, moment.stamp, odometry)
         if odometry and odometry.doubt:
-            ping = ping._replace(position_error=ping.position_error + odometry.doubt)
+            ping = ping.loosened(odometry.doubt, 0.0)
         if ping.position_error > _MAX_POSITION_ERROR or ping.yaw_error > _MAX_YAW_ERROR:
             raise Discard('late' if fired < moment.stamp else 'place unknown')
         return ping
