@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -82,3 +83,12 @@ def test_plot_paving_needs_only_numpy_and_matplotlib():
     hidden = "sys.modules.update(dict.fromkeys(['cv2', 'yaml', 'rosbags', 'tqdm', 'rclpy']))"
     code = f'import sys; {hidden}; from sonar_localizer.plotting import plot_paving'
     assert subprocess.run([sys.executable, '-c', code], cwd=SOURCE.parent).returncode == 0
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    def name(path):
+        return '.'.join(path.relative_to(SOURCE.parent).with_suffix('').parts)
+
+    paths = [path for path in SOURCE.rglob('*.py') if path.name != '__init__.py']
+    graph = {name(path): {'.'.join(parts[:-1]) for parts in imported(path)} for path in paths}
+    assert set(TopologicalSorter(graph).static_order()) >= graph.keys()

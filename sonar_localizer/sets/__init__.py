@@ -1,7 +1,7 @@
 """Computing with sets: intervals, contractors, separators, and a paver that makes boxes of them."""
 
 from .constraints import Constraint, ForwardBackward, inverse_image
-from .contractor import Contractor, ContractorPair
+from .contractor import Contractor
 from .image import ImageSet
 from .interval import Interval
 from .paver import pave
@@ -11,7 +11,7 @@ from .polygon import Polygon
 from .projection import product, project
 from .rectangle import Rectangle
 from .relaxed import relaxed_intersection
-from .separator import Classifier, Separation, Separator
+from .separator import Classifier, ContractorPair, Separation, Separator
 from .shapes import Disk, Ring
 from .transform import minkowski_difference, minkowski_sum, reflect, set_to_set
 

@@ -209,3 +209,11 @@ def bisect(boxes: Boxes, axes: Indices | None = None) -> Boxes:
     halves[index, axis, 1] = middle
     halves[index + len(boxes), axis, 0] = middle
     return halves
+
+
+def with_sides(boxes: Boxes, axes: list[int], sides: Boxes) -> Boxes:
+    """Return the boxes with their sides along `axes` replaced; empty where those are."""
+    result = boxes.copy()
+    result[:, axes] = sides
+    result[is_empty(sides)] = EMPTY
+    return result

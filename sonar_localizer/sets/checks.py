@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .boxes import Boxes
 from .interval import Interval, Pair, as_pairs
 
 # What to do with an operand of the wrong kind, which is known by one of its methods.
@@ -93,3 +94,13 @@ def checked_step(precision: float | None) -> float | None:
     if precision is not None and not precision > 0:
         raise ValueError(f'precision must be positive, not {precision}')
     return precision
+
+
+def point_box(point: ArrayLike, dimensions: int) -> Boxes:
+    """Return a batch of the one box that is this point."""
+    coordinates = checked_point('point', point)
+    if len(coordinates) != dimensions:
+        raise ValueError(
+            f'the set has {dimensions} dimensions but the point has {len(coordinates)}'
+        )
+    return np.stack([coordinates, coordinates], axis=-1)[None]

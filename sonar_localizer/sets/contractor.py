@@ -9,10 +9,9 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .boxes import EMPTY, Boxes, as_boxes, differ, hull, intersect, is_empty, widths
-from .checks import checked_axes, common_dimensions, whole_number
+from .boxes import EMPTY, Boxes, as_boxes, hull, intersect, is_empty, widths, with_sides
+from .checks import checked_axes, common_dimensions, point_box, whole_number
 from .interval import Pairs, as_pairs
-from .separator import Separation, Separator, point_box, with_sides
 
 _MAX_PASSES = 1000  # Of a fixed point: a side can shrink for ever by less and less.
 
@@ -62,40 +61,6 @@ class Contractor(ABC):
 
     def __matmul__(self, other: Contractor) -> Contractor:
         return _Composition(self, other)
-
-
-class ContractorPair(Separator):
-    """The separator made of a contractor for a set and one for its complement."""
-
-    def __init__(self, *, inside: Contractor, outside: Contractor) -> None:
-        self.dimensions = common_dimensions([inside, outside], Contractor)
-        self._inside, self._outside = inside, outside
-
-    def separate(self, boxes: Boxes) -> Separation:
-        inside, outside = self._inside.contract(boxes), self._outside.contract(boxes)
-        if differ(hull(inside, outside), boxes).any():
-            raise ValueError('both contractors reject a point, so their sets are not complementary')
-        return Separation(inside, outside)
-
-
-class OuterOnly(Separator):
-    """A contractor alone, as a separator that proves nothing inside."""
-
-    def __init__(self, contractor: Contractor) -> None:
-        self.dimensions, self._contractor = contractor.dimensions, contractor
-
-    def separate(self, boxes: Boxes) -> Separation:
-        return Separation(self._contractor.contract(boxes), boxes)
-
-
-class InsideOnly(Contractor):
-    """A separator, as a contractor on its set."""
-
-    def __init__(self, separator: Separator) -> None:
-        self.dimensions, self._separator = separator.dimensions, separator
-
-    def contract(self, boxes: Boxes) -> Boxes:
-        return self._separator.separate(boxes).maybe_inside
 
 
 class _Chain(Contractor):

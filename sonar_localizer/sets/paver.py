@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .boxes import Boxes, Mask, as_boxes, bisect, longest_sides, widths
 from .checks import common_dimensions
-from .contractor import Contractor, OuterOnly
+from .contractor import Contractor
 from .interval import Pairs
 from .paving import Paving
-from .separator import Classifier, Notes, Separator
+from .separator import Classifier, Notes, OuterOnly, Separator
 
 MAX_BOXES = 2_000_000  # 64 MB of boxes in the plane.
 _CUTS = 2  # Bisections between two siftings: a square becomes four squares.

@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .boxes import Boxes, Indices, bounding_box, intersect, is_empty, subtract, volumes, whole_space
+from .checks import point_box
 from .components import label_components, touching_pairs
 from .cover import BoxCover, gaps
 from .rectangle import Rectangle
-from .separator import Notes, Separator, point_box
+from .separator import Notes, Separator
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,7 @@ from .boxes import (
     Boxes,
     Mask,
     as_boxes,
+    differ,
     emptied,
     hull,
     intersect,
@@ -22,12 +23,11 @@ from .boxes import (
     mirror,
     subtract,
     whole_space,
+    with_sides,
 )
-from .checks import checked_axes, checked_point, common_dimensions, whole_number
+from .checks import checked_axes, common_dimensions, point_box, whole_number
+from .contractor import Contractor
 from .interval import Pairs, as_pairs
-
-if TYPE_CHECKING:
-    from .contractor import Contractor
 
 Notes = NDArray[Any]
 """What a classifier learnt of each box, one row per box, kept to speed up work on its parts."""
@@ -91,8 +91,6 @@ class Separator(ABC):
 
     def as_contractor(self) -> Contractor:
         """Return the half of the separator that keeps the set, to combine with contractors."""
-        from .contractor import InsideOnly  # That module builds on this one.
-
         return InsideOnly(self)
 
     @cached_property
@@ -167,24 +165,6 @@ class Classifier(Separator):
         return Sifting(inner, excluded, undecided, None if notes is None else notes[rest])
 
 
-def point_box(point: ArrayLike, dimensions: int) -> Boxes:
-    """Return a batch of the one box that is this point."""
-    coordinates = checked_point('point', point)
-    if len(coordinates) != dimensions:
-        raise ValueError(
-            f'the set has {dimensions} dimensions but the point has {len(coordinates)}'
-        )
-    return np.stack([coordinates, coordinates], axis=-1)[None]
-
-
-def with_sides(boxes: Boxes, axes: list[int], sides: Boxes) -> Boxes:
-    """Return the boxes with their sides along `axes` replaced; empty where those are."""
-    result = boxes.copy()
-    result[:, axes] = sides
-    result[is_empty(sides)] = EMPTY
-    return result
-
-
 class Complement(Separator):
     """The points that are not in `operand`."""
 
@@ -229,6 +209,40 @@ class Intersection(Separator):
             inside, beyond = part.separate_any(inside)
             outside = hull(outside, beyond)
         return Separation(inside, outside)
+
+
+class ContractorPair(Separator):
+    """The separator made of a contractor for a set and one for its complement."""
+
+    def __init__(self, *, inside: Contractor, outside: Contractor) -> None:
+        self.dimensions = common_dimensions([inside, outside], Contractor)
+        self._inside, self._outside = inside, outside
+
+    def separate(self, boxes: Boxes) -> Separation:
+        inside, outside = self._inside.contract(boxes), self._outside.contract(boxes)
+        if differ(hull(inside, outside), boxes).any():
+            raise ValueError('both contractors reject a point, so their sets are not complementary')
+        return Separation(inside, outside)
+
+
+class OuterOnly(Separator):
+    """A contractor alone, as a separator that proves nothing inside."""
+
+    def __init__(self, contractor: Contractor) -> None:
+        self.dimensions, self._contractor = contractor.dimensions, contractor
+
+    def separate(self, boxes: Boxes) -> Separation:
+        return Separation(self._contractor.contract(boxes), boxes)
+
+
+class InsideOnly(Contractor):
+    """A separator, as a contractor on its set."""
+
+    def __init__(self, separator: Separator) -> None:
+        self.dimensions, self._separator = separator.dimensions, separator
+
+    def contract(self, boxes: Boxes) -> Boxes:
+        return self._separator.separate(boxes).maybe_inside
 
 
 class _OnCoordinates(Separator):
