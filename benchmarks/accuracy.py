@@ -1,20 +1,26 @@
 """How well the set holds the truth on simulated robots, and on any run given. Linux only.
 
     python benchmarks/accuracy.py [--seeds 3] [--map MAP.yaml ...] [--run FOLDER ...]
+                                  [--drives FOLDER FOLDER] ...
 
 Each case has two rows: from a known start, and from anywhere. A simulated row spans its seeds, and
 a given run's spans four starts. `--seeds 0` leaves the simulated robots out.
-Exits 1 if a simulated robot was lost.
+Two `--drives` of one robot are each replayed with no compass: at the defaults, and with the file
+that `calibrate` makes from the other. Exits 1 if a simulated robot was lost.
 """
 
 from __future__ import annotations
 
 import argparse
+import subprocess
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measuring import parameter_files, replay, row, simulate
+import yaml
+from measuring import COMMAND, parameter_files, replay, row, simulate, start_options
+
+from sonar_localizer.files import read_parameters
 
 STARTS = 4
 ROBOTS = {
@@ -50,11 +56,25 @@ def span(values: list[float | None]) -> str:
     return ' to '.join(dict.fromkeys(f'{value:.4g}' for value in (min(numbers), max(numbers))))
 
 
+def report_calibrated(run: Path, other: Path, folder: Path) -> None:
+    """Print a run's rows at the defaults, and with the file that is made from the other drive."""
+    defaults, calibrated = folder / 'defaults.yaml', folder / 'calibrated.yaml'
+    values = {'heading_topic': '', 'profile': read_parameters(run / 'params.yaml')['profile']}
+    defaults.write_text(yaml.safe_dump({'sonar_localizer': {'ros__parameters': values}}))
+    call = [*COMMAND, 'calibrate', other / 'bag', '--params', defaults, '--out', calibrated]
+    subprocess.run(list(map(str, call + start_options(other, 0))), stdout=subprocess.DEVNULL)
+    for label, params in (('defaults', defaults), (f'calibrated on {other.name}', calibrated)):
+        if params.exists():  # Otherwise calibrate has said why it refuses that drive.
+            summaries = [replay(run, params, start) for start in range(STARTS)]
+            report(f'{run.name}, {label}', 'known', summaries)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument('--seeds', type=int, default=3)
     parser.add_argument('--map', type=Path, nargs='+', default=[])
     parser.add_argument('--run', type=Path, nargs='+', default=[])
+    parser.add_argument('--drives', type=Path, nargs=2, action='append', default=[])
     args = parser.parse_args()
     robots = ROBOTS | {path.parent.name: (path, '--outliers', 0.03) for path in args.map}
     row('Run', 'Start', *COLUMNS.values(), heading=True)
@@ -71,6 +91,10 @@ def main() -> int:
             name = f'{run.name}, {params.name}'
             report(name, 'known', [replay(run, params, start) for start in range(STARTS)])
             report(name, 'anywhere', [replay(run, params, None)])
+    for first, second in args.drives:
+        for run, other in ((first, second), (second, first)):
+            with TemporaryDirectory() as folder:
+                report_calibrated(run, other, Path(folder))
     return int(not all(held))
 
 

@@ -50,24 +50,24 @@ def parameter_files(run: Path) -> list[Path]:
     return [path for path in (run / 'params.yaml', run / 'no_compass.yaml') if path.exists()]
 
 
+def start_options(run: Path, start: int) -> list[object]:
+    """Return the options for one of a run's starts: 0.14 m and 0.1 rad off, within 0.3 of each."""
+    x, y, yaw = read_reference(run / 'reference.csv').poses[0]
+    side = 2.4 * start - math.pi / 4
+    x, y, yaw = x + 0.1414 * math.cos(side), y + 0.1414 * math.sin(side), yaw + 0.1 * (-1) ** start
+    return ['--start', f'{x:.3f}', f'{y:.3f}', 0.3, '--start-yaw', f'{yaw:.3f}', 0.3]
+
+
 def replay(run: Path, params: Path, start: int | None) -> dict[str, Any]:
     """Return `replay`'s summary of a run, with three more figures.
 
     They are the command's CPU `seconds` and peak `megabytes`, and the median area of the pose's
-    3-sigma `ellipse`. `start` numbers a start that is 0.14 m and 0.1 rad off, within 0.3 of each;
-    None is anywhere.
+    3-sigma `ellipse`. `start` numbers a start, and None is anywhere.
     """
     reference = run / 'reference.csv'
     call = [*COMMAND, 'replay', run / 'bag', '--params', params, '--json', '--reference', reference]
     if start is not None:
-        x, y, yaw = read_reference(reference).poses[0]
-        side = 2.4 * start - math.pi / 4
-        x, y, yaw = (
-            x + 0.1414 * math.cos(side),
-            y + 0.1414 * math.sin(side),
-            yaw + 0.1 * (-1) ** start,
-        )
-        call += ['--start', f'{x:.3f}', f'{y:.3f}', 0.3, '--start-yaw', f'{yaw:.3f}', 0.3]
+        call += start_options(run, start)
     with TemporaryDirectory() as folder:
         out = Path(folder) / 'estimates.jsonl'
         streams = {'stdout': subprocess.PIPE, 'stderr': subprocess.DEVNULL}
