@@ -95,8 +95,8 @@ def test_the_manual_has_every_option(name, capsys):
     with pytest.raises(SystemExit):
         main([name, '--help'])
     flags = set(re.findall(r'(?<![\w-])--[a-z][\w-]+', capsys.readouterr().out.split('\n\n')[0]))
-    pages = ['command-line.md'] + ['calibration.md'] * (name == 'calibrate')
-    manual = ''.join(p.read_text(encoding='utf-8') for p in ROOT.glob('docs/*') if p.name in pages)
+    page = {'calibrate': 'calibration.md', 'map': 'maps.md'}.get(name, 'command-line.md')
+    manual = (ROOT / 'docs' / page).read_text(encoding='utf-8')
     assert flags and flags <= set(re.findall(r'--[a-z][\w-]+', manual))
 
 
