@@ -116,14 +116,19 @@ class Travel(NamedTuple):
         spans = seconds / model.odometry_jitter if model.odometry_jitter else math.inf
         faded = -math.expm1(-spans)
         recent_turn = self.recent_turn * (1 - faded) + turn * (faded / spans if spans else 1.0)
-        veer = 0.0  # Within an ordinary step, `odometry_error` covers it.
+        veer = 0.0  # The mean drift along the step. In an ordinary one, `odometry_error` covers it.
+        doubt = before.heading_error
         if after.unseen_path is not None:
             veer = (yaw_error + abs(wrap(turn - wheel_turn))) / 2
+            error += veer * length * min(abs(turn), 1.0)  # On an arc, it is not all sideways.
+            # A compass at both ends is never more than half the way from any part of the step.
+            mismatch = abs(wrap(after.heading - before.heading - wheel_turn))
+            doubt = min(doubt + veer, max(doubt, after.heading_error) + (mismatch + veer) / 2)
             to_and_fro = max(model.max_turn_rate * seconds - abs(turn), 0.0)
             yaw_error += model.odometry_turn_drift * to_and_fro
 
         shift = step * cmath.rect(1, before.heading - grid_yaw)
-        doubt = min(before.heading_error + veer, math.pi)
+        doubt = min(doubt, math.pi)
         sideways = 1j * shift * math.sin(min(doubt, math.pi / 2))
         radius = error + driven * (1 - math.cos(doubt))
         return Travel(

@@ -164,6 +164,19 @@ def test_a_scan_that_is_stamped_at_its_end_is_timed_alike():
     assert not warnings_of(intake)
 
 
+@pytest.mark.parametrize('odom_topic', ['odom', ''])
+def test_a_cone_allows_for_the_motion_while_its_beams_were_measured(odom_topic):
+    ranges = [2.0, 2.0, 1.5] + [2.0] * 8  # The nearest is at 1.04 s, and the last at 1.2 s.
+    times = np.arange(0.0, 1.5, 0.02).tolist()
+    events = [imu(time, circling(time)[2]) for time in times]
+    events += [odometry(time, circling(time)) for time in times if odom_topic]
+    events += [scan(1.0, -0.1, 0.02, ranges, beam_time=0.02)]
+    (ping,) = pings_of(take_all(by_arrival(events), odom_topic=odom_topic)[1])
+    nearest, last = circling(1.04), circling(1.2)
+    assert math.dist(nearest[:2], last[:2]) <= ping.position_error < 0.2
+    assert last[2] - nearest[2] <= ping.yaw_error < 0.4
+
+
 def test_with_as_many_cones_as_beams_each_beam_is_one():
     ranges = [1.0, 2.0, NAN, 1.5]
     _, steps = take_all([imu(0, 0), scan(0, -0.15, 0.1, ranges)], sonars__s0__cones=4)

@@ -43,6 +43,26 @@ def test_the_farthest_reachable_points_stay_inside_in_every_direction(seed):
         assert all(holds(poses, point) for point in points)
 
 
+@pytest.mark.parametrize('bend', [0.0, 0.5, -1.5, 3.0])
+@pytest.mark.parametrize('compass', [0.0, 0.1])
+def test_an_arc_that_was_driven_unheard_stays_inside_however_it_drifted(bend, compass):
+    model, length = replace(MODEL, odometry_error=0.0, odometry_turn_drift=0.0), 2.0
+    along = (np.arange(400) + 0.5) / 400
+    end = length * np.exp(1j * bend * along).mean()
+    drifts = [np.clip(along, 0, peak) - np.clip(along - peak, 0, 1) for peak in (0.5, 0.75, 1.0)]
+    for drift, side, last in product(drifts, (-1, 1), (-1, 1)):
+        yaws = bend * along + side * (compass + model.odometry_drift * length * drift)
+        before = Moment(0.0, 0.0, compass, (0.0, 0.0, 0.0))
+        odometry = end.real, end.imag, bend
+        after = Moment(1.0, yaws[-1] + last * compass, compass, odometry, unseen_path=length)
+        motion = Travel().extended(before, after, model, 0.0)
+        off = length * np.exp(1j * yaws).mean() - motion.shift
+        reached = np.abs([off.real, off.imag, off.real + off.imag, off.real - off.imag])
+        assert (
+            reached <= np.array([motion.x, motion.y, motion.rising, motion.falling]) + 1e-3
+        ).all()
+
+
 @pytest.mark.parametrize('seed', range(24))
 def test_poses_whose_every_error_is_at_its_bound_stay_inside(seed, monkeypatch):
     monkeypatch.setattr(pose_set, '_POURED_AT_ONCE', 3000)
