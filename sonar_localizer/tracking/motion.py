@@ -120,7 +120,7 @@ class Travel(NamedTuple):
         doubt = before.heading_error
         if after.unseen_path is not None:
             veer = (yaw_error + abs(wrap(turn - wheel_turn))) / 2
-            error += veer * length * min(abs(turn), 1.0)  # On an arc, it is not all sideways.
+            error += veer * length * min((abs(turn) + veer) / 2, 1.0)  # It is not all sideways.
             # A compass at both ends is never more than half the way from any part of the step.
             mismatch = abs(wrap(after.heading - before.heading - wheel_turn))
             doubt = min(doubt + veer, max(doubt, after.heading_error) + (mismatch + veer) / 2)
