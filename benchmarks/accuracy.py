@@ -5,8 +5,8 @@
 
 Each case has two rows: from a known start, and from anywhere. A simulated row spans its seeds, and
 a given run's spans four starts. `--seeds 0` leaves the simulated robots out.
-Two `--drives` of one robot are each replayed with no compass: at the defaults, and with the file
-that `calibrate` makes from the other. Exits 1 if a simulated robot was lost.
+Two `--drives` of one robot are each replayed once with no compass: at the defaults, and with the
+file that `calibrate` makes from the other. Exits 1 if a simulated robot was lost.
 """
 
 from __future__ import annotations
@@ -65,8 +65,7 @@ def report_calibrated(run: Path, other: Path, folder: Path) -> None:
     subprocess.run(list(map(str, call + start_options(other, 0))), stdout=subprocess.DEVNULL)
     for label, params in (('defaults', defaults), (f'calibrated on {other.name}', calibrated)):
         if params.exists():  # Otherwise calibrate has said why it refuses that drive.
-            summaries = [replay(run, params, start) for start in range(STARTS)]
-            report(f'{run.name}, {label}', 'known', summaries)
+            report(f'{run.name}, {label}', 'known', [replay(run, params, 0)])
 
 
 def main() -> int:

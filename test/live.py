@@ -16,7 +16,7 @@ from rclpy.parameter import Parameter
 from tf2_msgs.msg import TFMessage
 
 from sonar_localizer.cli import main
-from sonar_localizer.files import read_reference
+from sonar_localizer.files import read_reference, write_map
 from sonar_localizer.ros.interfaces import latched, message_class, message_factory, reliable
 from sonar_localizer.ros.judge import Judge
 from sonar_localizer.ros.trial import NodeProcess
@@ -34,13 +34,15 @@ from sonar_localizer.stream import Messages
 PATIENCE = 60.0
 EPOCH = 100.0
 SPEED_UP = 2.5
-CAVE = generate_cave(1)
+CAVE = generate_cave(1, (12.0, 9.0))
 GLOBAL_TOPICS = ('/clock', '/tf', '/tf_static', '/diagnostics')
 
 
 def simulate_run(folder, seconds):
     """Write bag/, params.yaml and reference.csv."""
-    assert main(['simulate', '--out', str(folder), '--duration', str(seconds)]) == 0
+    write_map(cave := folder.with_name('cave.yaml'), CAVE)
+    options = '--out', folder, '--duration', seconds, '--sonars', 8, '--rate', 5
+    assert main(['simulate', *map(str, (cave, *options))]) == 0
     return folder
 
 

@@ -22,7 +22,7 @@ ROBOTS = {
         },
     ),
     'a gyro and halved ranges': (
-        '--compass gyro --range-gain 0.5',
+        '--compass gyro --range-gain 0.5 --duration 13',
         {'heading_trust': 'relative', 'profile': 'diffuse', 'sonars.sonar_1.range_scale': 2.0},
     ),
     'walls that are mirrors': (
@@ -30,7 +30,7 @@ ROBOTS = {
         {'profile': 'ultrasonic', 'wall_depth': 0.0, 'sonars.sonar_1.range_offset': -0.06},
     ),
     'a compass and no odometry': (
-        '--no-odometry --heading-offset -1',
+        '--no-odometry --heading-offset -1 --duration 12 --rate 5',
         {'heading_trust': 'bound', 'heading_offset': -1.0, 'odom_topic': ''},
     ),
 }
@@ -42,7 +42,7 @@ def test_a_file_holds_on_another_drive(tmp_path, faults, expected):
     write_map(cave, generate_cave(3, (9.0, 7.0)))
     for seed, seconds in ((1, 20), (2, 12)):
         drive = ('--out', tmp_path / str(seed), '--seed', seed, '--duration', seconds)
-        robot = ('--rate', 2, '--sonars', 8, *faults.split())
+        robot = ('--rate', 2, '--sonars', 8, *faults.split())  # The last of an option counts.
         assert command('simulate', cave, *drive, *robot).status == 0
 
     result = command('calibrate', tmp_path / '1' / 'bag', '--out', file)

@@ -138,11 +138,12 @@ def test_a_short_drive_sets_no_parameter_and_says_what_to_record():
     assert all(line.startswith('#') for line in result.out.splitlines())
 
 
-def test_the_map_of_another_place_fits_nowhere(cave_run, tmp_path):
+def test_the_map_of_another_place_fits_nowhere(tmp_path):
+    run = drive_through(generate_cave(3, (9.0, 7.0)), tmp_path, '--duration', 12)
     closet = GridMap.from_occupancy(np.pad(np.zeros((24, 30)), 2, constant_values=100), 0.05)
     write_map(tmp_path / 'other.yaml', closet)
     files = ('--map', tmp_path / 'other.yaml', '--out', tmp_path / 'robot.yaml')
-    result = command('calibrate', cave_run / 'bag', *files)
+    result = command('calibrate', run / 'bag', *files)
     assert (result.status, (tmp_path / 'robot.yaml').exists()) == (1, False)
     assert 'fit nowhere' in result.err
 

@@ -32,7 +32,8 @@ def planar(link):
     return complex(move.x, move.y), 2 * math.atan2(turn.z, turn.w)
 
 
-def test_two_simulated_robots_are_tracked_side_by_side(ros):
+def test_two_simulated_robots_are_tracked_side_by_side(ros, tmp_path):
+    write_map(tmp_path / 'cave.yaml', CAVE)
     listener, judges = Listener('/'), []
     for seed, name in enumerate(['left', 'right']):
         judges.append(Judge(listener.node, f'{name}/sonar_localizer'))
@@ -40,6 +41,7 @@ def test_two_simulated_robots_are_tracked_side_by_side(ros):
         place = ['-r', f'__ns:=/{name}', '-r', '/tf:=tf', '-r', '/tf_static:=tf_static']
         robot = {'seed': seed, 'sonars': 8 + 4 * seed, 'rate': 5}
         parameters = localizer_parameters(Scenario(**robot))
+        robot['map_file'] = str(tmp_path / 'cave.yaml')
         listener.processes.append(NodeProcess('simulator', robot, place))
         listener.processes.append(NodeProcess('localizer', parameters, place))
     try:

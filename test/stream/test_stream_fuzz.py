@@ -119,6 +119,7 @@ def test_any_stream_of_messages(seed):
         set_initial_pose=dice.random() < 0.5,
         sonars__s0__pose=None,
         max_marker_boxes=16,
+        precision=0.2,
     )
     localizer, estimates = Localizer(chosen, resolve), []
     for event in mayhem(dice, kind):

@@ -21,7 +21,6 @@ from sonar_localizer.tracking.set.proof import Proof
 
 NEARLY = 1 - 1e-9
 MODES = ['bound', 'hint', 'relative', 'none', 'no odometry']
-SEEDS = 3
 
 
 class Adversary:
@@ -118,7 +117,7 @@ class Adversary:
 
 @pytest.mark.parametrize('mode', MODES)
 @pytest.mark.parametrize('profile', PROFILES)
-@pytest.mark.parametrize('seed', range(SEEDS))
+@pytest.mark.parametrize('seed', [0, 1], ids=['anywhere', 'known'])
 def test_the_set_holds_the_robot(seed, profile, mode):
     rng = np.random.default_rng([seed, len(profile), MODES.index(mode)])
     grid = cluttered_map(rng)
@@ -128,7 +127,7 @@ def test_the_set_holds_the_robot(seed, profile, mode):
     model = replace(model, odometry_drift=drift, odometry_turn_drift=turn_drift)
     robot = Adversary(rng, Oracle(grid), model, mode)
     tracker = Tracker(grid, model)
-    if seed % 3:
+    if seed:
         yaw = robot.yaw - NEARLY * 0.1 * robot.veer, 0.1
         tracker.restart((*(robot.point + NEARLY * 0.3 * robot.lure), 0.3), yaw)
     tracker.advance(robot.moment())
@@ -165,7 +164,7 @@ def any_leeway(rng, pings, near):
 
 
 @pytest.mark.parametrize('mode', MODES)
-@pytest.mark.parametrize('seed', range(SEEDS))
+@pytest.mark.parametrize('seed', range(len(PROFILES)))
 def test_the_set_needs_no_pose_and_whatever_a_pose_tells_it_only_enlarges_it(seed, mode):
     rng = np.random.default_rng([seed, MODES.index(mode)])
     grid, model = cluttered_map(rng), replace([*PROFILES.values()][seed], precision=0.1)

@@ -91,7 +91,7 @@ def test_poses_whose_every_error_is_at_its_bound_stay_inside(seed, monkeypatch):
             offsets = offsets + NEARLY * sides * (drift * length + turn_drift * abs(angle))
             before, moment = moment, Moment(moment.stamp + 0.3, 0.0, math.pi, odometry)
             travel = travel.extended(before, moment, model, 0.0)
-        poses = predict(poses, travel.since(predicted))
+        poses = predict(poses, travel.since(predicted), most=50_000)
         if rng.random() < 0.3 and len(poses) < 5000:
             poses = rng.choice([coarsened, finer])(poses)
         for point, offset in zip(points, offsets, strict=True):
