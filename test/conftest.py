@@ -1,5 +1,6 @@
 """Options for the whole suite. Being here, this file also puts test/ on the import path."""
 
+import gc
 import importlib
 
 import pytest
@@ -11,6 +12,10 @@ def pytest_addoption(parser):
         action='store_true',
         help="fail, rather than skip the node's tests, where rclpy or tf2_msgs is missing",
     )
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or every full collection would go through all that the tests have imported.
 
 
 def pytest_configure(config):

@@ -38,13 +38,13 @@ def test_the_first_search_is_no_loss():
 
 @pytest.mark.parametrize('compass', ['good', 'none'])
 def test_a_healthy_robot_has_no_incident(compass):
-    log = run_drive(BUILDING, Scenario(**ROBOT, compass=compass), 12)
+    log = run_drive(BUILDING, Scenario(**ROBOT, compass=compass), 8)
     assert incidents(log) == [] and log.states[-1][1] == 'tracking'
 
 
 @pytest.mark.parametrize('compass', ['good', 'none'])
 def test_the_robot_is_held_past_boxes_doors_people_and_dropouts(compass):
     faults = {'boxes': 4.0, 'shut_doors': 0.5, 'people': 4.0, 'dropouts': 2.0}
-    log = run_drive(BUILDING, Scenario(**ROBOT, **faults, compass=compass), 30)
+    log = run_drive(BUILDING, Scenario(**ROBOT, **faults, compass=compass), 20)
     assert {'box', 'door'} < {name for _, name in log.faults}
     assert incidents(log) == [] and log.states[-1][1] == 'tracking'

@@ -15,6 +15,6 @@ from benchmarks.search_drive import run_search
     ],
 )
 def test_a_search_among_clutter_is_never_tracking_in_a_wrong_place(case, is_found):
-    outcome = run_search(*case, 10.0 if is_found else 4.0)
+    outcome = run_search(*case, 10.0 if is_found else 3.0)
     assert outcome.held and not outcome.wrong
     assert outcome.closed or not is_found

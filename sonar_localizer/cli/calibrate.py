@@ -36,7 +36,7 @@ _ASTRAY = 0.5  # Metres. Nor is one if the replay's pose is mostly farther from 
 _VAGUE = 10.0  # Square metres. A larger median set is worth a warning.
 _WORSE = 1.25  # So is one that is this many times larger than with the essential parameters alone.
 _WORSE_THAN_PLAIN = (
-    'the set is {:.2g} m2 with this file, and {:.2g} m2 with the essential parameters alone, which '
+    'the set is {:.3g} m2 with this file, and {:.3g} m2 with the essential parameters alone, which '
     'held on this drive too but leave less margin; a longer drive gives tighter bounds'
 )
 _TWO_TRACKS = (

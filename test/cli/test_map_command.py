@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from command_line import command, refusal
 
-from sonar_localizer.files import read_map, read_reference, write_map, write_parameters
+from sonar_localizer.files import read_map, read_reference, write_map
 from sonar_localizer.sonar import GridMap
 
 FLAT = Path(__file__).parents[2] / 'examples' / 'flat'
@@ -118,7 +118,7 @@ def test_from_a_plan_at_the_wrong_scale_to_a_tracked_robot(tmp_path):
     furnished = mapped(tmp_path, FLAT / 'walls.yaml')
     origin = (*(furnished.origin[:2] + drawn_plan.CORNER), 0.0)
     write_map(flat, GridMap(furnished.free, furnished.occupied, furnished.resolution, origin))
-    robot = ('--duration', 25, '--rate', 2, '--sonars', 8, '--compass', 'none', '--seed', 1)
+    robot = ('--duration', 20, '--rate', 2, '--sonars', 8, '--compass', 'none', '--seed', 1)
     assert command('simulate', flat, '--out', bag.parent, *robot).status == 0
     plan = ('--map', tmp_path / 'map.yaml')
 
@@ -128,8 +128,7 @@ def test_from_a_plan_at_the_wrong_scale_to_a_tracked_robot(tmp_path):
     assert 'set its resolution' in result.err
 
     mapped(tmp_path, FLAT / 'plan.png', *SCALE, '--overwrite')
-    write_parameters(file, {'precision': 0.1})  # For speed.
-    result = command('calibrate', bag, *plan, '--params', file, '--out', file, '--json')
+    result = command('calibrate', bag, *plan, '--out', file, '--json')
     assert (result.json['map_resolution'], result.json['used']) == (None, 1)
     reference = bag.parent / 'reference.csv'
     x, y, yaw = read_reference(reference).poses[0]

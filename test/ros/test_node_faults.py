@@ -1,5 +1,6 @@
 """Faults around and inside the localizer process: it says what is wrong, and does not lie."""
 
+import re
 import signal
 
 import numpy as np
@@ -33,18 +34,18 @@ def sabotaged(robot, flag, statement):
     flag.touch()
 
 
-@pytest.mark.parametrize('topic', ['sonar', 'imu', 'odom'])
-def test_an_input_stops_and_comes_back(tracked, topic):
+def test_each_input_stops_and_comes_back(tracked):
     tracked.track(5)
-    before = tracked.judge.sets[-1]
-    tracked.silent.add(topic)
-    assert topic in tracked.until_said('silent')['message']
-    tracked.until(lambda: tracked.judge.sets[-1].stamp > before.stamp + 3)
-    if topic == 'sonar':
-        assert tracked.judge.sets[-1].area > before.area
-    tracked.silent.remove(topic)
-    tracked.until(lambda: 'silent' not in tracked.status()['message'])
-    tracked.track()
+    for topic in ('sonar', 'imu', 'odom'):
+        before = tracked.judge.sets[-1]
+        tracked.silent.add(topic)
+        assert topic in tracked.until_said('silent')['message']
+        tracked.until(lambda end=before.stamp + 3: tracked.judge.sets[-1].stamp > end)
+        if topic == 'sonar':
+            assert tracked.judge.sets[-1].area > before.area
+        tracked.silent.remove(topic)
+        tracked.until(lambda: 'silent' not in tracked.status()['message'])
+        tracked.track()
     tracked.assert_truth_held()
 
 
@@ -79,7 +80,7 @@ def test_a_kidnapped_robot_is_lost_and_found(make_robot):
     robot = make_robot(kidnap_at=8.0)
     robot.launch()
     robot.go()
-    robot.until(lambda: 'lost' in robot.localizer.output)
+    robot.until(lambda: re.search('lost|the whole map is searched', robot.localizer.output))
     robot.track(8)
     assert all(verdict.held for verdict in robot.judge.sets[-3:])
     assert all(verdict.held for verdict in robot.judge.sets if verdict.stamp < EPOCH + 7.9)

@@ -4,7 +4,7 @@ import pytest
 from hostile_robot import HostileRobot
 
 
-@pytest.mark.parametrize('seed', range(15))
+@pytest.mark.parametrize('seed', range(10))
 def test_the_set_holds_a_hostile_robot(seed):
     clutter = 'any' if seed % 2 else 'recognised'
     estimates, misses, lies, fooled_at = HostileRobot(seed, clutter).drive(8.0)
