@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..sonar.regions import regions
 
 Mask = NDArray[np.bool_]
 Labels = NDArray[np.int32]
@@ -86,15 +87,15 @@ class Sheet:
 
     def spanning(self, mask: Mask, metres: float) -> Mask:
         """Return the connected parts that are at least this long or high."""
-        _, labels, boxes, _ = cv2.connectedComponentsWithStats(mask.view(np.uint8), connectivity=4)
+        labels, boxes = regions(mask)
         spans = boxes[:, [cv2.CC_STAT_WIDTH, cv2.CC_STAT_HEIGHT]].max(axis=1) * self.pixel
         return np.asarray(mask & (spans >= metres)[labels])
 
 
 def parts(mask: Mask) -> tuple[int, Labels]:
     """Number the connected parts from 1. The count includes 0, which is the rest."""
-    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=4)
-    return count, np.asarray(labels, np.int32)
+    labels, statistics = regions(mask)
+    return len(statistics), labels
 
 
 def touching(mask: Mask, seeds: Mask) -> Mask:

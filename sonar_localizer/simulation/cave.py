@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..sonar.grid import MAX_CELLS, GridMap
+from ..sonar.regions import regions
 
 _OCTAVES = ((2.2, 1.0), (0.9, 0.3), (0.35, 0.08))
 """The wavelength in metres, and the strength, of each layer of the rock's relief."""
@@ -47,11 +48,8 @@ def generate_cave(
 
 def largest_region(cells: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """Return the largest set of true cells that are joined by their sides."""
-    # The default algorithm for 4 neighbours crashes the process in OpenCV 4.5.5.
-    count, labels, statistics, _ = cv2.connectedComponentsWithStatsWithAlgorithm(
-        cells.astype(np.uint8), 4, cv2.CV_32S, cv2.CCL_WU
-    )
-    if count == 1:
+    labels, statistics = regions(cells)
+    if len(statistics) == 1:
         return cells
     return np.asarray(labels == 1 + np.argmax(statistics[1:, cv2.CC_STAT_AREA]))
 
