@@ -123,6 +123,17 @@ def test_a_compass_that_turns_the_wrong_way_is_named(cave_run, tmp_path, odometr
     assert (result.json['reversed'], result.json['heading_offset']) == (True, None)
 
 
+def test_odometry_that_turns_the_wrong_way_is_refused(cave_run, tmp_path):
+    with Bag(cave_run / 'bag') as source, BagWriter(tmp_path / 'bag') as bag:
+        for topic, time, message in source.messages(['/map', '/tf_static', '/sonar', '/odom']):
+            if topic == '/odom':
+                message.pose.pose.position.y *= -1
+                message.pose.pose.orientation.z *= -1
+            bag.write(topic, time, message)
+    result = command('calibrate', tmp_path / 'bag')
+    assert result.status == 1 and 'the odometry turns the wrong way' in result.err
+
+
 def test_a_sonar_that_faces_elsewhere_is_switched_off_and_the_plot_is_drawn(cave_run, tmp_path):
     backwards, plot = {'sonars.sonar_0.pose': [0.2, 0.0, 2.0]}, tmp_path / 'plot.png'
     result = calibrate(cave_run, tmp_path, backwards, '--json', '--plot', plot, *start_of(cave_run))

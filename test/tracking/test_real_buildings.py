@@ -27,6 +27,13 @@ def test_the_robot_is_held_beside_a_pallet_that_the_map_lacks(profile):
     assert not any(echo.unmapped for echo in estimate.echoes[:6])
 
 
+def test_the_robot_is_held_when_it_starts_beside_a_cabinet_that_sounds_like_the_wall():
+    robot = Robot(rooms(), start=(0.6, 0.8, 0.3), reach=1.0)
+    robot.oracle = Oracle(rooms(box=(0.1, 0.1, 3.0, 0.4)), 'free')
+    for x in np.arange(0.6, 2.4, 0.11):
+        assert covers(robot.visit(x, 0.9).boxes, (x, 0.9))
+
+
 def test_a_search_asks_no_wall_of_an_echo_that_is_too_short_from_some_place_that_fits():
     last = Robot(rooms(2), reach=2.0).drive(*LOOP[:2], broken=(3,))[-1]
     assert len(last.places) == 2
@@ -91,6 +98,30 @@ def test_odometry_that_resumes_undoes_the_growth_of_its_silence(counted_on):
     estimate = robot.visit(1.4, 0.6, seconds=1.0, unseen_path=1.0 if counted_on else None)
     assert covers(estimate.boxes, (1.4 + 0.19, 0.6))
     assert (estimate.area < 0.3) == (robot.error(estimate) < 0.05) == counted_on
+
+
+def test_debts_that_were_repaid_during_a_silence_are_not_owed_after_it():
+    model = replace(DIFFUSE, outlier_rate=0.1, outlier_burst=3.0)
+    robot, wrong = Robot(rooms(), model, start=(0.6, 0.6, 0.1)), (0, 3, 6, 9)
+    robot.visit(0.6, 0.6, too_long=wrong)
+    robot.odometry = False
+    robot.drive((0.7, 0.6), (1.2, 0.6))
+    robot.odometry = True
+    estimate = robot.visit(1.3, 0.6, too_long=wrong, unseen_path=0.7)
+    assert covers(estimate.boxes, (1.3, 0.6)) and not estimate.findings
+
+
+@pytest.mark.parametrize('proven', [True, False])
+def test_a_resumed_set_allows_for_any_turn_meanwhile_and_is_no_more_proven(proven):
+    robot = Robot(rooms(), start=(1.0, 1.0, 0.1), reach=0.01, start_yaw=(0.0, 0.1))
+    robot.compass = None
+    last = replace(robot.visit(1.0, 1.0), proven=proven)
+    robot.stamp += 0.5
+    robot.tracker.advance(robot.moment())
+    robot.tracker.resume(last)
+    estimate = robot.tracker.update()
+    assert estimate.yaw_bounds[1] >= 0.1 + 0.5 * DIFFUSE.max_turn_rate - 1e-9
+    assert estimate.proven == proven
 
 
 @pytest.mark.parametrize('depth', [0.0, 0.1])
