@@ -53,7 +53,9 @@ class Standstill:
             return False
         ahead, left, turn = compose(invert(self._odometry), odometry)
         step, least = complex(ahead, left) * cmath.rect(1, self.pose[2]), 2 * _UNCHANGED
-        missed = [(now.expected - then.expected, then) for then, now in known if then.agrees]
+        # An expected range also leaps at a door's jamb, so the echo must have ceased to fit.
+        unfit = [(then, now) for then, now in known if then.agrees > now.agrees]
+        missed = [(now.expected - then.expected, then) for then, now in unfit]
         missed = [(change, then) for change, then in missed if abs(change) > least]
         if abs(step) < _STEPPED:
             stalled = abs(wrap(turn)) > _TURNED and len(known) > _FEWEST <= len(missed)
