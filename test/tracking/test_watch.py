@@ -10,9 +10,11 @@ from room_robot import DIFFUSE, Robot, findings, rooms
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.tracking import PROFILES, Model, Moment
+from sonar_localizer.tracking.estimate import Echo
 from sonar_localizer.tracking.motion import Travel
 from sonar_localizer.tracking.set.correction import Budget
 from sonar_localizer.tracking.watch.heading import HeadingReferee
+from sonar_localizer.tracking.watch.standstill import Standstill
 
 LOOP = (0.6, 0.6), (2.4, 0.7), (0.7, 1.6), (0.6, 0.6)
 
@@ -132,3 +134,13 @@ def test_a_trusted_search_closes_the_set_and_says_that_this_is_not_proven(truste
     assert all(item.proven for item in estimates[: estimates.index(found)])
     robot.tracker.restart()
     assert robot.visit(0.6, 0.6).proven
+
+
+@pytest.mark.parametrize(('expected', 'stalled'), [((3.0, 2.75), True), ((3.2, 3.0), False)])
+def test_wheels_have_stalled_only_if_an_unchanged_echo_ceases_to_fit(expected, stalled):
+    standstill, verdicts = Standstill(), []
+    for x, ahead, doubt in zip((0.0, 0.25), expected, (0.15, 0.0), strict=True):
+        front = Echo('front', (x, 0.0, 0.0), 0.5, 3.0, 0.1, ahead, True, doubt=doubt)
+        side = Echo('side', (x, 0.0, math.pi / 2), 0.5, 0.8, 0.1, 0.8, True)
+        verdicts.append(standstill.has_stalled([front, side], (x, 0.0, 0.0), (x, 0.0, 0.0)))
+    assert verdicts == [False, stalled]
