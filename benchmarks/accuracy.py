@@ -17,10 +17,9 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import yaml
 from measuring import COMMAND, parameter_files, replay, row, simulate, start_options
 
-from sonar_localizer.files import read_parameters
+from sonar_localizer.files import read_parameters, write_parameters
 
 STARTS = 4
 ROBOTS = {
@@ -60,7 +59,7 @@ def report_calibrated(run: Path, other: Path, folder: Path) -> None:
     """Print a run's rows at the defaults, and with the file that is made from the other drive."""
     defaults, calibrated = folder / 'defaults.yaml', folder / 'calibrated.yaml'
     values = {'heading_topic': '', 'profile': read_parameters(run / 'params.yaml')['profile']}
-    defaults.write_text(yaml.safe_dump({'sonar_localizer': {'ros__parameters': values}}))
+    write_parameters(defaults, values)
     call = [*COMMAND, 'calibrate', other / 'bag', '--params', defaults, '--out', calibrated]
     subprocess.run(list(map(str, call + start_options(other, 0))), stdout=subprocess.DEVNULL)
     for label, params in (('defaults', defaults), (f'calibrated on {other.name}', calibrated)):
