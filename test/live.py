@@ -109,8 +109,9 @@ class Listener:
 class Robot(Listener):
     """Drives whenever the test waits. Every topic, the global ones too, is in its namespace."""
 
-    def __init__(self, namespace, quality=None, **scenario):
+    def __init__(self, namespace, quality=None, cave=CAVE, **scenario):
         super().__init__(namespace)
+        self.cave = cave
         self.scenario = Scenario(**{'sonars': 8, 'rate': 5.0, **scenario})
         self.build = Messages(message_factory)
         self.topics = Topics(self.scenario, self.build)
@@ -133,7 +134,7 @@ class Robot(Listener):
         self.rewind()
 
     def rewind(self):
-        self.events = drive(CAVE, self.scenario)
+        self.events = drive(self.cave, self.scenario)
         self.now = EPOCH
 
     def launch(self, prelude='', name='sonar_localizer', files=(), **parameters):
@@ -151,7 +152,7 @@ class Robot(Listener):
     def go(self, sonar=None):
         """Send the map and the mounts, and drive from now on."""
         self.until((sonar or self.publishers['sonar']).get_subscription_count)
-        for topic, message in self.topics.latched(CAVE, EPOCH):
+        for topic, message in self.topics.latched(self.cave, EPOCH):
             self.send(topic, message)
         self.moving = True
 

@@ -225,7 +225,8 @@ class Surveyor:
         if profile not in self._echo_models:
             # The sonars' offsets take the depth of the map's walls.
             model, scene = replace(PROFILES[profile], wall_depth=0.0), self._scene
-            self._echo_models[profile] = echo_model = EchoModel(scene.index, scene.floor, model)
+            echo_model = EchoModel(scene.index, scene.floor, model, revisits=True)
+            self._echo_models[profile] = echo_model
             echo_model.sensor = replace(echo_model.sensor, power=_POWERS[profile], neutral=_NEUTRAL)
         particle_filter = Filter(self._scene.floor, self._echo_models[profile], motion)
         return Follower(scans, particle_filter, self.reference, self.progress)

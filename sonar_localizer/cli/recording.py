@@ -122,6 +122,6 @@ class Recording:
     def messages(self) -> Iterator[tuple[Role, str, Any, float]]:
         """Yield role, topic, message (perhaps `Undecodable`) and arrival time, in order."""
         roles = {topic: item.role for topic, item in self._inputs.items()}
-        items = progress(self._bag.messages(roles), self._bag.count(roles), 'messages')
+        items = progress(self._bag.messages(roles, whole=False), self._bag.count(roles), 'messages')
         for topic, arrival, message in items:
             yield roles[topic], topic, message, arrival

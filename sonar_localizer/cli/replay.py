@@ -27,7 +27,7 @@ from .console import say
 from .limits import add_limit_arguments, require_reference
 from .recording import Recording, add_recording_arguments, open_recording
 from .reference import add_reference_arguments, load_reference
-from .results import open_results
+from .results import holds_boxes, open_results
 from .start import add_start_arguments, given_start
 
 _MOST_FRAMES = 120  # Of an animation, beside those of a search.
@@ -65,7 +65,7 @@ def run(args: Namespace) -> int:
         )
         plot = args.plot and stack.enter_context(output_file(args.plot))
         localizer = _localizer(recording, start)
-        localizer.finds_inner = bool(write or plot)
+        localizer.finds_inner = bool(plot or (write and holds_boxes(args.out)))
         for estimate in _estimates(recording, localizer, warnings):
             missed = history.add(estimate)
             if write:

@@ -43,6 +43,11 @@ def open_results(out: str, source: str, settings: Settings, overwrite: bool) -> 
         yield _BagSink(writer, settings)
 
 
+def holds_boxes(out: str) -> bool:
+    """Tell whether the results at `out` include the set."""
+    return as_path(out).suffix.lower() != '.tum'
+
+
 def _json_line(estimate: Estimate) -> str:
     return json.dumps(record(estimate)) + '\n'
 

@@ -142,7 +142,7 @@ class TopicFinder:
         """Yield the first messages of an input that can be decoded, if it has the right type."""
         topic = self._full_name(item)
         if self._bag.topics.get(topic) in item.types:
-            for _, _, message in islice(self._bag.messages([topic]), count):
+            for _, _, message in islice(self._bag.messages([topic], whole=False), count):
                 if not isinstance(message, Undecodable):
                     yield message
 

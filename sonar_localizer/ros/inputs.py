@@ -15,11 +15,11 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.exceptions import NameValidationException
 from rclpy.serialization import deserialize_message
 
+from ..decoding import DECODERS, decode
 from ..errors import InputError
 from ..geometry import read_time
 from ..stream import Input, Localizer
 from .arrivals import Arrivals, Timestamps
-from .decoding import DECODERS, decode
 from .interfaces import best_effort, latched, message_class, reliable
 
 SENSOR_DEPTH = 1000
@@ -88,7 +88,7 @@ class _Topic:
 
     def decode(self, data: bytes) -> Any:
         if self.type in DECODERS:
-            return decode(self.type, data)
+            return decode(data, self.type)
         return deserialize_message(data, self._class)
 
     def destroy(self) -> None:

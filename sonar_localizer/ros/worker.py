@@ -17,7 +17,7 @@ from .inputs import Inputs
 from .interfaces import HAS_TF
 from .publishers import Publishers
 
-_PERIOD = 0.05  # Seconds between two looks at the inputs: latency against CPU time.
+_PERIOD = 0.1  # Seconds between two looks at the inputs: latency against CPU time.
 _BRIEF = 0.1  # Seconds. An update is interrupted only once it has taken so long.
 _TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _HEALTH_PERIOD = 1.0  # Seconds between two snapshots for the diagnostics.

@@ -14,7 +14,7 @@ import numpy as np
 from ..geometry import Floats
 from ..sets.boxes import Boxes, Mask
 from .lattice import Lattices, meets_from_cells
-from .probe import meets
+from .probe import Probe
 from .runs import CERTAIN, POSSIBLE, RunIndex
 from .strips import Pies
 
@@ -53,19 +53,20 @@ def mounted(mounts: Floats, heading: Floats, error: Floats) -> tuple[Floats, Flo
     return apex, slack
 
 
-def refuted(index: RunIndex, boxes: Boxes, cones: Cones) -> tuple[Mask, Mask]:
-    """Tell where the free sector is surely blocked, and where the impact pie is surely empty.
+class Question:
+    """Asks where some readings fail, for any number of batches of boxes.
 
-    Each answer is shaped (boxes, readings), and holds for every point, heading and mount.
+    To `prove`, a reading fails unless both constraints hold over the whole box, at the middle
+    heading and mount. Otherwise it fails only if it does so for every point, heading and mount.
     """
-    blocked, echoes = _ask(index, boxes, cones, cones.slack, cones.spread, prove=False)
-    return blocked, ~echoes
 
+    def __init__(self, index: RunIndex, cones: Cones, *, prove: bool) -> None:
+        self._probe, self._echoed = Probe(index, _pies(cones, prove)), np.isfinite(cones.far)
 
-def proven(index: RunIndex, boxes: Boxes, cones: Cones) -> Mask:
-    """Tell where both constraints hold over the whole box, at the middle heading and mount."""
-    blocked, echoes = _ask(index, boxes, cones, 0 * cones.slack, 0 * cones.spread, prove=True)
-    return ~blocked & echoes
+    def failures(self, boxes: Boxes) -> Mask:
+        """Tell where the free sector is blocked or the impact pie empty: (readings, boxes)."""
+        met, count = self._probe.meets(boxes), len(self._echoed)
+        return met[:count] | (self._echoed[:, None] & ~met[count:])
 
 
 def refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
@@ -73,13 +74,12 @@ def refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
 
     `cones` has each reading's cone for the first lattice, then for the second, and so on.
     """
-    blocked, echoes = _ask_cells(index, lattices, cones, cones.slack, cones.spread, prove=False)
-    return blocked | ~echoes
+    return _failures_in_cells(index, lattices, cones, prove=False)
 
 
 def roughly_refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
     """As `refuted_in_cells`, with fewer look-ups. It finds most of the same, and never more."""
-    pies, total = _pies(cones, cones.slack, cones.spread, prove=False), len(cones.axis)
+    pies, total = _pies(cones, prove=False), len(cones.axis)
     sectors, impacts = (Pies._make(v[part] for v in pies) for part in np.s_[:total, total:])
     blocked = meets_from_cells(index, lattices, sectors, every=_ROUGH_STRIPS)
     echoes = meets_from_cells(index, lattices, impacts, coarser=True)
@@ -87,38 +87,27 @@ def roughly_refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) 
 
 
 def proven_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
-    """As `proven`, shaped (readings, cells)."""
-    slack, spread = 0 * cones.slack, 0 * cones.spread
-    blocked, echoes = _ask_cells(index, lattices, cones, slack, spread, prove=True)
-    return ~blocked & echoes
+    """Tell where a reading fits over the whole cell, shaped (readings, cells)."""
+    return ~_failures_in_cells(index, lattices, cones, prove=True)
 
 
-def _ask(
-    index: RunIndex, boxes: Boxes, cones: Cones, slack: Floats, spread: Floats, *, prove: bool
-) -> tuple[Mask, Mask]:
-    """Probe all the sectors and pies in one pass. Proof and refutation swap may and must."""
-    met, count = meets(index, boxes, _pies(cones, slack, spread, prove)), len(cones.axis)
-    return met[:, :count], met[:, count:] | np.isinf(cones.far)
-
-
-def _ask_cells(
-    index: RunIndex, lattices: Lattices, cones: Cones, slack: Floats, spread: Floats, prove: bool
-) -> tuple[Mask, Mask]:
-    """As `_ask`, shaped (readings, cells). Sectors of no radius are not looked at."""
+def _failures_in_cells(index: RunIndex, lattices: Lattices, cones: Cones, prove: bool) -> Mask:
+    """As `Question.failures`. Sectors of no radius are not looked at."""
     total = len(cones.axis)
     count = total // len(lattices.origins)
     sectors = np.flatnonzero(cones.near[:count] > 0)
     own = np.concatenate([sectors, np.arange(count) + total])
     chosen = (np.arange(0, total, count)[:, None] + own).reshape(-1)
-    pies = Pies._make(values.take(chosen, axis=0) for values in _pies(cones, slack, spread, prove))
+    pies = Pies._make(values.take(chosen, axis=0) for values in _pies(cones, prove))
     met = meets_from_cells(index, lattices, pies)
-    blocked = np.zeros((count, met.shape[1]), bool)
-    blocked[sectors] = met[: len(sectors)]
-    return blocked, met[len(sectors) :] | np.isinf(cones.far[:count, None])
+    failures = np.isfinite(cones.far[:count, None]) & ~met[len(sectors) :]
+    failures[sectors] |= met[: len(sectors)]
+    return failures
 
 
-def _pies(cones: Cones, slack: Floats, spread: Floats, prove: bool) -> Pies:
-    """Return every reading's free sector, and then every reading's impact pie."""
+def _pies(cones: Cones, prove: bool) -> Pies:
+    """Return all the free sectors, then the impact pies. Proof swaps may and must."""
+    slack, spread = cones.slack * (not prove), cones.spread * (not prove)
     count, silent = len(cones.axis), np.isinf(cones.far)
     near = np.maximum(cones.near, 0)
     return Pies(

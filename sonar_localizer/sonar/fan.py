@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
 from .runs import LONGEST_RUN, RunIndex
-from .strips import Pies, Strips, cover
+from .strips import Pies, Strips, cover, cut
 
 UNIT = 0.002
 """Ranges are 16-bit multiples of this, m."""
@@ -39,7 +39,7 @@ class Fan:
             layer=np.full(count, layer),
             must=np.zeros(count, bool),
         )
-        strips = cover(beams, np.full((1, 2, 2), runs.block / 2), runs)
+        strips = cover(cut(beams), np.full((1, 2, 2), runs.block / 2), runs)
         self._by_run = _ranges_by_run(strips, index.resolution)
         self._offsets = strips.offset[0]
         self._windows = runs.windows(TILE)

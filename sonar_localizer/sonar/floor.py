@@ -59,11 +59,22 @@ class Floor:
         within = (x0 <= right) & (x1 >= left) & (y0 <= top) & (y1 >= bottom)
         return np.asarray((self._count(boxes, 0)[0] > 0) & within)
 
+    def touches_squares(self, corners: Floats, side: float, slack: Floats) -> Mask:
+        """As `touches`, for squares grown by a slack. `corners` is shaped (2, squares).
+
+        It is quicker, as the centre of nearly every square of a set is on the floor.
+        """
+        touches = self.has_points(*(corners + side / 2)) & (not self._endless)
+        if len(others := np.flatnonzero(~touches)):
+            low = corners.take(others, axis=1) - slack[:, None]
+            touches[others] = self.touches(np.stack([low, low + (side + 2 * slack[:, None])]).T)
+        return touches
+
     def has_points(self, x: Floats, y: Floats) -> Mask:
         """Tell which points are in a cell of the floor. Rounding may err either way."""
         height, width = self._allowed.shape
-        column = np.clip(x / self._resolution + self._margin, 0, width - 1).astype(np.intp)
-        row = np.clip(y / self._resolution + self._margin, 0, height - 1).astype(np.intp)
+        column = (x / self._resolution + self._margin).clip(0, width - 1).astype(np.intp)
+        row = (y / self._resolution + self._margin).clip(0, height - 1).astype(np.intp)
         return np.asarray(self._allowed.take(row * width + column) > 0)
 
     def holds(self, boxes: Boxes) -> Mask:

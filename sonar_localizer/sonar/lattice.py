@@ -1,6 +1,6 @@
 """Ask the map about pies from the cells of several square lattices at once.
 
-This gives the answers of `probe.meets`, but the strips of all the lattices are laid in one pass.
+This gives the answers of `Probe.meets`, but the strips of all the lattices are laid in one pass.
 Lengths are in metres, in the grid's frame.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 from ..geometry import Floats, Integers
 from ..sets.boxes import Mask
 from .runs import BLOCK_SHARE, WORD, RunIndex, Runs
-from .strips import Pies, Strips, cover
+from .strips import Pies, Strips, cover, cut
 
 _LOOK_UPS = 12_000  # Made at once: few enough for the processor's cache.
 _MAX_STRIPS = 30_000  # Laid at once, for the same reason.
@@ -86,12 +86,8 @@ def meets_from_cells(
     whole = np.floor(origins / runs.block)
     width, first = runs.table.shape[3], whole.astype(np.intp) + runs.margin
     anchors = blocks[1] * width + blocks[0] + (first[:, 1] * width + first[:, 0]).take(lattice)
-    pies = pies._replace(
-        apex=pies.apex * scale + (origins - whole * runs.block).repeat(each, axis=0),
-        slack=pies.slack * scale,
-        near=pies.near * scale,
-        far=pies.far * scale,
-    )
+    pies = pies.scaled(scale)
+    pies = pies._replace(apex=pies.apex + (origins - whole * runs.block).repeat(each, axis=0))
     words, ends, place_in_words = _in_words(group, anchors, len(origins) * len(kinds))
     answer = np.empty((each, len(words), WORD), bool)
 
@@ -99,7 +95,7 @@ def meets_from_cells(
     batch = max(1, int(_MAX_STRIPS / len(kinds) / (strips_each + 3 * each)))
     for begin in range(0, len(origins), batch):
         chosen = slice(begin * each, (begin + batch) * each)
-        strips = cover(Pies._make(values[chosen] for values in pies), kinds, runs)
+        strips = cover(cut(Pies._make(values[chosen] for values in pies)), kinds, runs)
         strips = strips if every == 1 else _thinned(strips, every)
         _answer(
             runs, strips, ends[begin * len(kinds) : (begin + batch) * len(kinds) + 1], words, answer

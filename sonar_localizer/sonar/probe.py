@@ -5,35 +5,77 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
 from ..sets.boxes import Boxes, Mask, longest_sides
 from .runs import BLOCK_SHARE, RunIndex, Runs
-from .strips import MARGIN, Pies, Strips, cover
+from .strips import MARGIN, Pies, Strips, cover, cut
 
 _CHUNK = 40_000  # Look-ups made at once: small enough for the processor's cache.
 _MIX = np.sqrt([2.0, 3.0, 5.0, 7.0])  # Turns a box into one number to sort by.
-_BOXES_PER_KIND = 20  # With more, it is quicker to take the boxes kind by kind.
 _MAX_STRIPS = 200_000  # Strips laid at once, over all kinds of box.
 
 
-def meets(index: RunIndex, boxes: Boxes, pies: Pies) -> Mask:
-    """Tell whether each pie may (or must) meet an obstacle, shaped (boxes, pies).
+class Probe:
+    """Some pies, made ready for any number of questions about one map."""
 
-    "May" is true if the pie meets one from some point of the box; "must" only if from all.
-    """
-    answer = np.zeros((len(boxes), len(pies.axis)), bool)
-    blocks = np.maximum(longest_sides(boxes) * (BLOCK_SHARE / index.resolution), 1)
-    levels = np.log2(blocks).astype(int)
-    for level in np.flatnonzero(np.bincount(levels)):
-        chosen = np.flatnonzero(levels == level)
-        sides = boxes.take(chosen, axis=0).reshape(-1, 4).T
-        for part, strips, kind, clear in _look_up(index, sides, pies, 1 << int(level)):
-            hits = clear < strips.length[kind]
-            answer[chosen[part]] = np.logical_or.reduceat(hits, strips.starts, axis=1)
-    return answer
+    def __init__(self, index: RunIndex, pies: Pies) -> None:
+        self._index, self._count = index, len(pies.axis)
+        pies = pies.scaled(1 / index.resolution)
+        self._pieces = cut(pies)
+        self._low = (pies.apex - pies.slack).min(axis=0, initial=np.inf)
+        self._high = (pies.apex + pies.slack).max(axis=0, initial=-np.inf) - index.size
+        self._reach, self._length = pies.far.max(initial=0), np.maximum(pies.far, 0).sum()
+
+    def meets(self, boxes: Boxes) -> Mask:
+        """Tell whether each pie may (or must) meet an obstacle, shaped (pies, boxes).
+
+        "May" is true if the pie meets one from some point of the box; "must" only if from all.
+        """
+        answer = np.zeros((self._count, len(boxes)), bool)
+        blocks = np.maximum(longest_sides(boxes) * (BLOCK_SHARE / self._index.resolution), 1)
+        levels = np.log2(blocks).astype(int)
+        for level in np.flatnonzero(np.bincount(levels)):
+            chosen = np.flatnonzero(levels == level)
+            sides = boxes.take(chosen, axis=0).reshape(-1, 4).T
+            for part, strips, kind, clear in self.look_up(sides, 1 << int(level)):
+                # The answers of eight boxes are gathered as one number.
+                hits = np.zeros((-(-len(part) // 8) * 8, clear.shape[1]), bool)
+                np.less(clear, strips.length.take(kind, axis=0), out=hits[: len(part)])
+                eights = cv2.transpose(hits.view(np.uint8)).view(np.uint64)
+                met = np.bitwise_or.reduceat(eights, strips.starts).view(bool)
+                answer[:, chosen[part]] = met[:, : len(part)]
+        return answer
+
+    def look_up(
+        self, sides: Floats, block: int
+    ) -> Iterator[tuple[Integers, Strips, Integers, NDArray[np.uint8]]]:
+        """Yield chunks: the boxes, their strips, their kinds, and the clear run on each strip.
+
+        `sides` has a column for each box, and the rows x low, x high, y low and y high. If all the
+        boxes are of one kind, it is listed once.
+        """
+        if not sides.size or not self._count:
+            return
+        index, scale = self._index, 1 / self._index.resolution
+        sides = np.ascontiguousarray(sides) * scale - index.corner.repeat(2)[:, None]
+        low, high = sides[::2].min(axis=1) + self._low, sides[1::2].max(axis=1) + self._high
+        runs = index.runs(block, float(max(0, *-low, *high) + self._reach))
+        anchors, kinds, kind = _sort_boxes(sides, runs)
+        table = runs.table.reshape(-1)
+        batch = max(1, int(_MAX_STRIPS / (2 * self._length / runs.block + 4 * self._count)))
+        for begin in range(0, len(kinds), batch):
+            strips = cover(self._pieces, kinds[begin : begin + batch], runs)
+            members = np.flatnonzero((kind >= begin) & (kind < begin + batch))
+            step = max(1, _CHUNK // strips.offset.shape[1])
+            for first in range(0, len(members), step):
+                part = members[first : first + step]
+                rows = kind[part if len(strips.offset) > 1 else part[:1]] - begin
+                clear = table.take(strips.offset.take(rows, axis=0) + anchors[part, None])
+                yield part, strips, rows, clear
 
 
 def nearest(
@@ -45,7 +87,7 @@ def nearest(
     "may" pies give a lower bound and "must" pies an upper one.
     """
     squares = np.empty((len(points), len(pies.axis)), dtype)
-    for part, strips, kind, clear in _look_up(index, points.T.repeat(2, axis=0), pies, block):
+    for part, strips, kind, clear in Probe(index, pies).look_up(points.T.repeat(2, axis=0), block):
         hits = clear < strips.length[kind]
         # Most strips meet nothing from any point. Each pie keeps one, to stay in the reduction.
         used = np.asarray(hits.any(axis=0))
@@ -63,53 +105,6 @@ def nearest(
         u = np.where(hits.take(columns, axis=1), u * u + v * v, dtype(np.inf))
         squares[part] = np.minimum.reduceat(u, np.searchsorted(columns, strips.starts), axis=1)
     return np.asarray(np.sqrt(squares) * dtype(index.resolution))
-
-
-def _look_up(
-    index: RunIndex, sides: Floats, pies: Pies, block: int
-) -> Iterator[tuple[Integers, Strips, Integers | int, NDArray[np.uint8]]]:
-    """Yield chunks: the boxes, their strips, each box's kind, and the clear run on each strip.
-
-    `sides` has a column for each box, and the rows x low, x high, y low and y high.
-    """
-    if not sides.size or not len(pies.axis):
-        return
-    scale = 1 / index.resolution
-    pies = pies._replace(
-        apex=pies.apex * scale,
-        slack=pies.slack * scale,
-        near=pies.near * scale,
-        far=pies.far * scale,
-    )
-    sides = np.ascontiguousarray(sides) * scale - index.corner.repeat(2)[:, None]
-    runs = index.runs(block, _overhang(index, sides, pies))
-    anchors, kinds, kind = _sort_boxes(sides, runs)
-    table = runs.table.reshape(-1)
-    most = 2 * np.maximum(pies.far, 0).sum() / runs.block + 4 * len(pies.far)
-    batch = max(1, int(_MAX_STRIPS / most))
-    for begin in range(0, len(kinds), batch):
-        strips = cover(pies, kinds[begin : begin + batch], runs)
-        step = max(1, _CHUNK // strips.offset.shape[1])
-        for members, which in _groups(kind - begin, len(strips.offset)):
-            for first in range(0, len(members), step):
-                part = members[first : first + step]
-                rows = kind[part] - begin if which is None else which
-                clear = table.take(strips.offset[rows] + anchors[part, None])
-                yield part, strips, rows, clear
-
-
-def _groups(kind: Integers, kinds: int) -> list[tuple[Integers, int | None]]:
-    """Group the boxes of the first `kinds` kinds, by kind if that pays: it copies no strips."""
-    if kinds == 1 or len(kind) > _BOXES_PER_KIND * kinds:
-        return [(np.flatnonzero(kind == which), which) for which in range(kinds)]
-    return [(np.flatnonzero((kind >= 0) & (kind < kinds)), None)]
-
-
-def _overhang(index: RunIndex, sides: Floats, pies: Pies) -> float:
-    """Return how many cells off the map the pies can reach, were they on its edge or beyond."""
-    low = sides[::2].min(axis=1) + (pies.apex - pies.slack).min(axis=0)
-    high = sides[1::2].max(axis=1) + (pies.apex + pies.slack).max(axis=0) - index.size
-    return float(max(0, *-low, *high) + pies.far.max())
 
 
 def _sort_boxes(sides: Floats, runs: Runs) -> tuple[Integers, Floats, Integers]:

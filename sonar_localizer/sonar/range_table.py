@@ -18,6 +18,7 @@ Singles = NDArray[np.float32]
 
 MAX_BYTES = 160_000_000
 """The most that one table keeps. When it is full, it starts afresh."""
+_ROOM = 6  # A table that forgets keeps this many times the tiles of its widest look-up.
 _TILE_BITS = TILE.bit_length() - 1
 _TILES_AT_ONCE = 8  # This bounds the memory for building them.
 _BEAM_PER_METRE = 0.7  # A beam's angle per metre of spacing: 2 degrees for cells of 5 cm.
@@ -40,9 +41,12 @@ class TableKind(NamedTuple):
 
 
 class RangeTable:
-    """Two ranges for each cell and direction. Tiles are built as they are first needed."""
+    """Two ranges for each cell and direction. Tiles are built as they are first needed.
 
-    def __init__(self, index: RunIndex, kind: TableKind) -> None:
+    A table that `forgets` keeps only the tiles about the robot, however far that drives.
+    """
+
+    def __init__(self, index: RunIndex, kind: TableKind, forgets: bool = False) -> None:
         self._index, self._kind = index, kind
         self.spacing = kind.block * index.resolution
         parts = 3 if kind.thirds else 1
@@ -64,6 +68,7 @@ class RangeTable:
         self._fans = [Fan(index, kind.block, axes, kind.reach, layer, beyond) for layer in layers]
         self.capacity = max(1, MAX_BYTES // (4 * TILE**2 * self._beams))
         """How many tiles it can keep."""
+        self._room = 0 if forgets else self.capacity
         # The system gives this array memory only as it is written.
         self._ranges = np.empty((self.capacity, TILE**2, self._beams, 2), np.uint16)
 
@@ -92,10 +97,12 @@ class RangeTable:
         return np.minimum(np.maximum(cells, 0), last).astype(np.int32)
 
     def _build(self, tiles: NDArray[np.int32]) -> None:
-        missing = np.unique(tiles[self._slots.take(tiles) < 0])
-        if self._used + len(missing) > self.capacity:
+        needed = np.unique(tiles)
+        missing = needed[self._slots.take(needed) < 0]
+        self._room = min(max(self._room, _ROOM * len(needed)), self.capacity)
+        if self._used + len(missing) > self._room:
             self._slots[:], self._used = -1, 0
-            missing = np.unique(tiles)[: self.capacity]
+            missing = needed[: self.capacity]
         for begin in range(0, len(missing), _TILES_AT_ONCE):
             part = missing[begin : begin + _TILES_AT_ONCE]
             slots = np.arange(self._used, self._used + len(part))

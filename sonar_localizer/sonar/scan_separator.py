@@ -9,7 +9,7 @@ import numpy as np
 from ..sets import Classifier
 from ..sets.boxes import Boxes, Mask, longest_sides, widths
 from ..sets.separator import Notes
-from .cones import Cones, mounted, proven, refuted
+from .cones import Cones, Question, mounted
 from .floor import Floor
 from .grid import GridMap
 from .heading_slices import Bits, HeadingSlices
@@ -50,7 +50,7 @@ class ScanSeparator(Classifier):
         self._floor = grid.derived(Floor, scan.unknown_space).reaching(self._reach)
         self.slices = HeadingSlices(*scan.heading_bounds, self._reach, scan.precision)
         """Reads the notes that `classify` returns. Its headings are in the map frame."""
-        self._cones_of: dict[tuple[int, int], Cones] = {}
+        self._questions: dict[tuple[int, int, bool], Question] = {}
         self.look_ups = 0.0
         """Roughly how many look-ups in the map's index have been made: a measure of the work."""
 
@@ -91,8 +91,7 @@ class ScanSeparator(Classifier):
         for index in np.flatnonzero((is_open & ~inside).any(axis=1)).tolist():
             chosen = np.flatnonzero(is_open[index] & ~inside)
             self._count_work(len(chosen), side)
-            blocked, empty = refuted(self._index, boxes[chosen], self._cones(index, count))
-            is_open[index, chosen] = (blocked | empty).sum(axis=1) <= self._outliers
+            is_open[index, chosen] = self._fit(boxes[chosen], index, count, prove=False)
         if not proves_first:
             inside = self._prove(boxes, is_open & on_floor, side)
         return inside, self.slices.pack(is_open)
@@ -107,14 +106,14 @@ class ScanSeparator(Classifier):
         for index in np.unique(middles[middles >= 0]).tolist():
             chosen = np.flatnonzero(middles == index)
             self._count_work(len(chosen), side)
-            doubtful = ~proven(self._index, boxes[chosen], self._cones(index, len(is_open)))
-            inside[chosen] = doubtful.sum(axis=1) <= self._outliers
+            inside[chosen] = self._fit(boxes[chosen], index, len(is_open), prove=True)
         return inside
 
-    def _cones(self, index: int, count: int) -> Cones:
-        if (index, count) not in self._cones_of:
-            self._cones_of[index, count] = self._aimed(index, count)
-        return self._cones_of[index, count]
+    def _fit(self, boxes: Boxes, index: int, count: int, prove: bool) -> Mask:
+        """Tell where all readings but the outliers are proven, or not refuted, in one slice."""
+        if (key := (index, count, prove)) not in self._questions:
+            self._questions[key] = Question(self._index, self._aimed(index, count), prove=prove)
+        return np.asarray(self._questions[key].failures(boxes).sum(axis=0) <= self._outliers)
 
     def _aimed(self, index: int, count: int) -> Cones:
         heading, error = self.slices.bounds(index, count)

@@ -13,7 +13,7 @@ which is called u; v is across it, and signed so that the piece leans towards +v
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,13 @@ MARGIN = 2.0**-17
 
 _WIDEST_PIECE = 0.7  # Half-angle. With 45 degrees of lean it stays short of a right angle.
 _QUARTER = math.pi / 2
+_BOTH_WAYS = np.array([[-1.0], [1.0]])
+_NO_BAND = np.array([[1e9], [-1e9]])
+# These have a row for each of u low, u high, v low and v high, and a column for each direction.
+_IS_HIGH = np.array([[False], [True], [False], [True]])
+_AXES = np.array([[0, 1, 0, 1], [1, 0, 1, 0]]).repeat(2, axis=0)
+# Four more columns are for pieces that lean to the right.
+_SIGNS = np.array([[1, 1, -1, -1, 1, 1, -1, -1], [1, -1, -1, 1, -1, 1, 1, -1]]).repeat(2, axis=0)
 
 
 class Pies(NamedTuple):
@@ -43,6 +50,36 @@ class Pies(NamedTuple):
     layer: Integers
     must: NDArray[np.bool_]
 
+    def scaled(self, factor: float) -> Pies:
+        """Return the pies in another unit of length."""
+        lengths = 'apex', 'slack', 'near', 'far'
+        return self._replace(**{name: getattr(self, name) * factor for name in lengths})
+
+
+class Pieces(NamedTuple):
+    """Pies cut into pieces: all of a `cover` that is the same for any box. Arrays of (..., pieces).
+
+    The first four have a row for each of the offsets u low, u high, v low and v high.
+    """
+
+    side: Integers
+    """The side of a box on which the offset depends: x low, x high, y low or y high."""
+    sign: Integers
+    is_low: NDArray[np.bool_]
+    """Whether that side is a low one, from which the block's own width counts too."""
+    shift: Floats
+    axes: Integers
+    """Of u and of v: 0 for x, and 1 for y."""
+    direction: Integers
+    layer: Integers
+    far: Floats
+    band: Floats
+    """The least and the greatest v. They are reversed in an empty pie."""
+    outlines: Floats
+    lean: Floats
+    firsts: Integers
+    """Index of each pie's first piece, shaped (pies,)."""
+
 
 class Strips(NamedTuple):
     """Strips of all the pies, end to end, for each kind of box: arrays of (kinds, strips)."""
@@ -56,103 +93,102 @@ class Strips(NamedTuple):
     """The u of the first block's near face."""
     entry: Floats
     """The u at which the strip enters the pie."""
-    across: Floats
-    """The strip's least |v|."""
+    band: Floats
+    """The strip's v low and v high."""
     lean: Floats
     """No point of the piece has |v| below lean * u. Shaped (strips,)."""
     block: int
 
+    @property
+    def across(self) -> Floats:
+        """The strip's least |v|."""
+        return np.asarray(np.maximum(np.maximum(self.band[0], -self.band[1]), 0))
 
-def cover(pies: Pies, kinds: Floats, runs: Runs) -> Strips:
-    """Lay strips over the pies, for boxes shaped (kinds, 2, 2) given from their anchor block."""
-    block = runs.block
-    pie, direction, side, angles = _pieces(pies)
-    along = direction % 2
-    forward = np.where(direction < 2, 1, -1)
-    # +v is a quarter turn from +u, one way or the other.
-    sideways = side * forward * (1 - 2 * along)
 
-    low, high = _block_offsets(pies, kinds, block)
-    u_low, u_high = _facing(low[:, pie, along], high[:, pie, along], forward)
-    v_low, v_high = _facing(low[:, pie, 1 - along], high[:, pie, 1 - along], sideways)
+def cut(pies: Pies) -> Pieces:
+    """Cut each pie into pieces that face one grid direction."""
+    half = np.minimum(np.maximum(pies.half, 1e-9), math.pi)
+    counts = np.ceil(half / _WIDEST_PIECE).astype(np.intp)
+    pie, firsts = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts
+    narrow = (half / counts)[pie]
+    axis = (pies.axis - half)[pie] + (2 * (np.arange(len(pie)) - firsts[pie]) + 1) * narrow
+    quarters = np.rint(axis / _QUARTER)
+    lean = axis - quarters * _QUARTER
+    angles = np.abs(lean) + _BOTH_WAYS * narrow
+    direction = quarters.astype(np.intp) % 4
+    axes, sign = _AXES.take(direction, axis=1), _SIGNS.take(direction + 4 * (lean < 0), axis=1)
+
+    # The obstacle is one whole cell, anywhere in its block. It is farthest from a box's low side.
+    must = pies.must[pie]
+    is_low = _IS_HIGH ^ (sign < 0) ^ must
+    outwards = np.where(is_low, -1.0, 1.0)
+    shift = outwards * (must - (pies.slack[pie, axes] + MARGIN)) - pies.apex[pie, axes]
 
     near, far, sines = pies.near[pie], pies.far[pie], np.sin(angles)
-    v_min, v_max = np.minimum(near * sines[0], far * sines[0]), far * sines[1]
-    first_row = np.ceil((v_min - v_high.max(axis=0)) / block)
-    rows = np.floor((v_max - v_low.min(axis=0)) / block) - first_row + 1
     exists = (pies.half[pie] > 0) & (far > 0)
-    rows = np.maximum(rows * exists, 1).astype(np.intp)
+    band = np.where(exists, [np.minimum(near * sines[0], far * sines[0]), far * sines[1]], _NO_BAND)
+    return Pieces(
+        side=2 * axes + ~is_low,
+        sign=sign,
+        is_low=is_low,
+        shift=shift,
+        axes=axes[::2],
+        direction=direction,
+        layer=pies.layer[pie],
+        far=far,
+        band=band,
+        outlines=_outlines(near, far, angles, sines),
+        lean=np.tan(np.maximum(angles[0], 0)),
+        firsts=firsts,
+    )
+
+
+def cover(pieces: Pieces, kinds: Floats, runs: Runs) -> Strips:
+    """Lay strips over the pies, for boxes shaped (kinds, 2, 2) given from their anchor block."""
+    block, sides = runs.block, kinds.reshape(-1, 4).take(pieces.side, axis=1)
+    # Where the anchor block's obstacle lies from the apex.
+    offsets = (pieces.sign * (pieces.shift + block * pieces.is_low - sides)).transpose(1, 0, 2)
+    first_row = np.ceil((pieces.band[0] - offsets[3].max(axis=0)) / block)
+    rows = np.floor((pieces.band[1] - offsets[2].min(axis=0)) / block) - first_row + 1
+    rows = np.maximum(rows, 1).astype(np.intp)
     # A table entry sees only so far, so a long row is several strips.
-    longest = (far + np.maximum(u_high - u_low, 0).max(axis=0)) / block + 2
-    laps = np.ceil(np.maximum(longest, 1) / LONGEST_RUN).astype(np.intp)
-
-    counts = rows * laps
-
-    def each(values: NDArray[Any]) -> Floats:
-        """Give every strip its piece's value. Indexing is slower, and transposes the result."""
-        return values.repeat(counts, axis=-1)
-
+    longest = (pieces.far + np.maximum(offsets[1] - offsets[0], 0).max(axis=0)) / block + 2
+    counts = rows * np.ceil(np.maximum(longest, 1) / LONGEST_RUN).astype(np.intp)
     starts = counts.cumsum() - counts
-    row, lap = np.arange(counts.sum()) - each(starts), np.zeros(1)
-    if laps.max() > 1:
-        lap, row = np.divmod(row, each(rows))
-    row = row + each(first_row)
-    v_low, v_high = each(v_low) + row * block, each(v_high) + row * block
-    crossed = (v_high >= each(np.where(exists, v_min, np.inf))) & (v_low <= each(v_max))
-    entry, leave = _extents(v_low, v_high, each(_outlines(near, far, angles)))
-
-    u_low = each(u_low)
-    column = np.ceil((entry - each(u_high)) / block) + lap * LONGEST_RUN
-    length = np.floor((leave - u_low) / block) - column + 1
-    length = np.minimum(np.maximum(length * crossed, 0), LONGEST_RUN)
 
     layers, _, height, width = runs.table.shape
-    plane = (np.minimum(pies.layer[pie], layers - 1) * 4 + direction) * (height * width)
-    u_stride, v_stride = forward * np.where(along, width, 1), sideways * np.where(along, 1, width)
-    offset = column * each(1.0 * u_stride) + (each(plane) + row * each(v_stride))
-    offset *= length > 0  # A strip of no length could lie off the table.
+    planes = (np.minimum(pieces.layer, layers - 1) * 4 + pieces.direction) * (height * width)
+    strides = pieces.sign[::2] * np.where(pieces.axes, width, 1)
+    # Give every strip its piece's values. Indexing is slower, and transposes the result.
+    values = np.array([starts, first_row, planes, *strides, pieces.lean, *pieces.band])
+    start, first_row, plane, u_stride, v_stride, lean, v_min, v_max = values.repeat(counts, axis=1)
+    offsets = offsets.repeat(counts, axis=2)
+    row, lap = np.arange(len(start)) - start, 0.0
+    if longest.max() > LONGEST_RUN:
+        lap, row = np.divmod(row, rows.repeat(counts))
+    row += first_row
+    offsets[2:] += row * block
+    u_low, u_high, v_low, v_high = offsets
+    entry, leave = _extents(v_low, v_high, pieces.outlines.repeat(counts, axis=1))
+
+    column = np.ceil((entry - u_high) / block) + lap * LONGEST_RUN
+    length = np.floor((leave - u_low) / block) - column + 1
+    length = np.minimum(length, LONGEST_RUN)
+    is_used = (length > 0) & (v_high >= v_min) & (v_low <= v_max)  # Others could lie off the table.
     return Strips(
-        offset=offset.astype(np.intp),
-        length=length.astype(np.uint8),
-        starts=starts[np.searchsorted(pie, np.arange(len(pies.axis)))],
+        offset=((column * u_stride + (plane + row * v_stride)) * is_used).astype(np.intp),
+        length=(length * is_used).astype(np.uint8),
+        starts=starts[pieces.firsts],
         first=column * block + u_low,
         entry=entry,
-        across=np.maximum(np.maximum(v_low, -v_high), 0),
-        lean=each(np.tan(np.maximum(angles[0], 0))),
+        band=offsets[2:],
+        lean=lean,
         block=block,
     )
 
 
-def _pieces(pies: Pies) -> tuple[Integers, Integers, Integers, Floats]:
-    """Return each piece's pie, direction, side of lean, and two edge angles from +u."""
-    half = np.minimum(np.maximum(pies.half, 1e-9), math.pi)
-    counts = np.ceil(half / _WIDEST_PIECE).astype(np.intp)
-    pie = np.arange(len(counts)).repeat(counts)
-    serial = np.arange(len(pie)) - (counts.cumsum() - counts)[pie]
-    narrow = (half / counts)[pie]
-    axis = (pies.axis - half)[pie] + (2 * serial + 1) * narrow
-    quarters = np.rint(axis / _QUARTER)
-    lean = axis - quarters * _QUARTER
-    angles = np.abs(lean) + np.array([[-1.0], [1.0]]) * narrow
-    return pie, quarters.astype(np.intp) % 4, np.where(lean < 0, -1, 1), angles
-
-
-def _block_offsets(pies: Pies, kinds: Floats, block: int) -> tuple[Floats, Floats]:
-    """Return where the anchor block's obstacle lies from the apex, shaped (kinds, pies, 2)."""
-    least = kinds[:, None, :, 0] + (pies.apex - pies.slack - MARGIN)
-    most = kinds[:, None, :, 1] + (pies.apex + pies.slack + MARGIN)
-    must = pies.must[:, None]
-    # The obstacle is one whole cell, anywhere in its block.
-    return np.where(must, block - 1 - least, -most), np.where(must, 1 - most, block - least)
-
-
-def _facing(low: Floats, high: Floats, sign: Integers) -> tuple[Floats, Floats]:
-    return np.where(sign > 0, low, -high), np.where(sign > 0, high, -low)
-
-
-def _outlines(near: Floats, far: Floats, angles: Floats) -> Floats:
+def _outlines(near: Floats, far: Floats, angles: Floats, sines: Floats) -> Floats:
     """Return the nine numbers that `_extents` needs of each piece."""
-    sines = np.sin(angles)
     slopes = 1 / np.tan(np.where(np.abs(angles) < 1e-100, -1e-100, angles))
     aside = slopes[0] > 0  # The piece lies wholly on the +v side.
     edges = slopes[1], slopes[0] * ~aside, slopes[0] * aside, np.where(aside, 0, np.inf)

@@ -182,11 +182,18 @@ class Localizer:
         else:
             sensor.used += 1
             self._notice_reset()
+            self._guarded(self._catch_up)
             behind = max(now - self._moment.stamp, 0.0) if self._moment else 0.0
             model, turning = self.settings.model, not self._intake.timeline.odometer.is_resting
             self.restart(
                 *start.loosened(behind * model.max_speed, turning * behind * model.max_turn_rate)
             )
+
+    def _catch_up(self) -> list[Estimate]:
+        """Follow the motion that has queued up, as behind a long update, and estimate nothing."""
+        for step in self._intake.take():
+            self._advance(step)
+        return []
 
     def _follow(self, steps: list[Step], newest: bool) -> list[Estimate]:
         self._notice_reset()

@@ -1,6 +1,5 @@
 """Faults around and inside the localizer process: it says what is wrong, and does not lie."""
 
-import re
 import signal
 
 import numpy as np
@@ -12,6 +11,7 @@ from live import CAVE, EPOCH
 
 from sonar_localizer.ros.inputs import SENSOR_DEPTH
 from sonar_localizer.ros.judge import seconds
+from sonar_localizer.simulation import generate_cave
 from sonar_localizer.sonar import GridMap
 
 # While the file exists, each update of the tracker runs the statement first.
@@ -77,10 +77,10 @@ def test_a_jump_back_in_time_restarts_the_search_with_the_same_map(tracked):
 
 
 def test_a_kidnapped_robot_is_lost_and_found(make_robot):
-    robot = make_robot(kidnap_at=8.0)
+    robot = make_robot(cave=generate_cave(), kidnap_at=8.0)
     robot.launch()
     robot.go()
-    robot.until(lambda: re.search('lost|the whole map is searched', robot.localizer.output))
+    robot.until(lambda: 'lost' in robot.localizer.output)
     robot.track(8)
     assert all(verdict.held for verdict in robot.judge.sets[-3:])
     assert all(verdict.held for verdict in robot.judge.sets if verdict.stamp < EPOCH + 7.9)

@@ -3,6 +3,7 @@
 import math
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scripts/test')
@@ -12,9 +13,10 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Float32
 
+from sonar_localizer.decoding import decode
 from sonar_localizer.geometry import compose, distance, yaw_of
-from sonar_localizer.ros.decoding import decode
 from sonar_localizer.ros.interfaces import latched, message_factory
+from sonar_localizer.sonar import GridMap
 from sonar_localizer.stream import Messages
 from sonar_localizer.stream.inputs.mounts import read_link
 
@@ -121,14 +123,14 @@ def test_tf_is_decoded_as_rclpy_encodes_it_and_a_cut_message_is_refused():
     build = Messages(message_factory)
     links = [build.transform(n + 0.5, 'p' * n, 'é' * (9 - n), (n, -n, n / 3)) for n in range(9)]
     data = serialize_message(build.tf(links))
-    found = decode('tf2_msgs/msg/TFMessage', data).transforms
+    found = decode(data, 'tf2_msgs/msg/TFMessage').transforms
     assert list(map(read_link, found)) == list(map(read_link, links))
     assert [(link.header.stamp.sec, link.header.stamp.nanosec) for link in found] == [
         (n, 500_000_000) for n in range(9)
     ]
     for end in range(len(data) - 8):
         with pytest.raises(ValueError):
-            decode('tf2_msgs/msg/TFMessage', data[:end])
+            decode(data[:end], 'tf2_msgs/msg/TFMessage')
 
 
 @pytest.mark.parametrize('frame', ['', 'a', 'bé', 'four', 'seven_7'])
@@ -136,19 +138,21 @@ def test_sensor_messages_are_decoded_as_rclpy_decodes_them(frame):
     def agrees(found, sent):
         if isinstance(found, SimpleNamespace):
             return all(agrees(value, getattr(sent, name)) for name, value in vars(found).items())
-        return list(found) == list(sent) if isinstance(found, tuple) else found == sent
+        return np.array_equal(found, sent)
 
     build = Messages(message_factory)
     odometry = build.odometry(3.5, frame, frame + 'x', (1.0, -2.0, 0.3))
     odometry.twist.twist.linear.y, odometry.twist.twist.angular.z = 0.25, -0.5
+    grid = GridMap.from_occupancy(np.tile([0, 100, -1], (5, 1)), 0.25, (1.0, 2.0, 0.5))
     imu = build.imu(4.25, frame, 1.2)
     imu.orientation_covariance[0] = -1.0
     for type_name, message in {
         'sensor_msgs/msg/Range': build.range(2.5, frame, 1.25, 0.5, 0.125, 4.0),
         'nav_msgs/msg/Odometry': odometry,
         'sensor_msgs/msg/Imu': imu,
+        'nav_msgs/msg/OccupancyGrid': build.occupancy_grid(grid, 5.5, frame),
     }.items():
         data = serialize_message(message)
-        assert agrees(decode(type_name, data), message)
+        assert agrees(decode(data, type_name), message)
         with pytest.raises(ValueError):
-            decode(type_name, data[:-9])
+            decode(data[:-9], type_name)

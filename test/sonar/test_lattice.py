@@ -7,7 +7,7 @@ import pytest
 from point_oracle import Oracle, cluttered_map, to_map, turn
 
 from sonar_localizer.sonar import GridMap, Reading, fan, range_table, runs
-from sonar_localizer.sonar.cones import Cones, refuted, refuted_in_cells, roughly_refuted_in_cells
+from sonar_localizer.sonar.cones import Cones, Question, refuted_in_cells, roughly_refuted_in_cells
 from sonar_localizer.sonar.floor import Floor
 from sonar_localizer.sonar.lattice import Lattices
 from sonar_localizer.sonar.probe import nearest
@@ -52,8 +52,9 @@ def test_a_refuted_cell_has_no_point_that_fits(level):
     for cell, (lattice, corner) in enumerate(zip(cells.cells[0], corners, strict=True)):
         own = np.arange(each * lattices) // each == lattice
         if level in (-1, 0):
-            blocked, empty = refuted(index, np.c_[corner, corner + side][None], cones.select(own))
-            assert exactly[:, cell].tolist() == (blocked | empty)[0].tolist()
+            question = Question(index, cones.select(own), prove=False)
+            alone = question.failures(np.c_[corner, corner + side][None])
+            assert exactly[:, cell].tolist() == alone[:, 0].tolist()
         for number in np.flatnonzero((exactly | roughly)[:, cell])[:2]:
             reading = Reading(field_of_view=0.6, range=ranges[number], range_error=0.1)
             point = to_map(grid, corner + side * rng.integers(2, size=2))
@@ -102,6 +103,26 @@ def test_a_table_answers_from_a_coarser_index_on_a_huge_map(monkeypatch):
     table = RangeTable(RunIndex(grid, 'occupied'), TableKind(1, 0.1, 6.0, False))
     x = np.linspace(0.5, 2.5, 41, dtype='f')
     assert table.look_up(x, 0 * x + 1.6, 0 * x)[0] == pytest.approx(3.15 - x, abs=0.1)
+
+
+def test_a_table_that_forgets_gives_the_same_ranges_from_a_few_tiles():
+    grid = GridMap.from_occupancy(np.pad(np.zeros((30, 300)), 1, constant_values=100), 0.05)
+    index, kind = RunIndex(grid, 'occupied'), TableKind(1, 0.5, 6.0, False)
+    whole, small = RangeTable(index, kind), RangeTable(index, kind, forgets=True)
+    for x in np.float32([*range(1, 15), 1, 7, 14])[:, None]:
+        assert small.look_up(x, 0 * x + 1, x) == whole.look_up(x, 0 * x + 1, x)
+    assert small._used <= 6 < whole._used
+
+
+@pytest.mark.parametrize('unknown_space', ['either', 'occupied', 'free'])
+def test_squares_touch_the_floor_just_where_their_boxes_do(unknown_space):
+    rng = np.random.default_rng(5)
+    floor = Floor(cluttered_map(rng), unknown_space).reaching(1.0)
+    corners, slack = rng.uniform(-2, 6, (2, 3000)), np.array([0.01, 0.04])
+    boxes = np.stack([corners.T - slack, corners.T + 0.05 + slack], axis=2)
+    touches = floor.touches_squares(corners, 0.05, slack)
+    assert touches.tolist() == floor.touches(boxes).tolist()
+    assert 0 < touches.sum() < 3000
 
 
 @pytest.mark.parametrize('radius', [0.12, 0.19, 0.3])

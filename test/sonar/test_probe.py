@@ -6,7 +6,7 @@ from point_oracle import Oracle, cluttered_map, to_map, turn
 
 from sonar_localizer.errors import InputError
 from sonar_localizer.sonar import GridMap, Reading, enclose_ranges
-from sonar_localizer.sonar.cones import Cones, mounted, proven, refuted
+from sonar_localizer.sonar.cones import Cones, Question, mounted
 from sonar_localizer.sonar.runs import RunIndex
 
 
@@ -36,7 +36,8 @@ def test_a_verdict_on_any_box_holds_at_its_corners(seed):
     low = rng.uniform(-0.2, 3, (400, 2))
     boxes = np.stack([low, low + rng.choice([0, 0.01, 0.06, 0.3], (400, 2))], axis=2)
 
-    wrong, right = np.logical_or(*refuted(index, boxes, cones)), proven(index, boxes, cones)
+    wrong = Question(index, cones, prove=False).failures(boxes).T
+    right = ~Question(index, cones, prove=True).failures(boxes).T
     assert not (wrong & right).any()
     assert (wrong | right).mean() > 0.2
     for verdict, fits in [(wrong, False), (right, True)]:
@@ -81,7 +82,7 @@ def test_a_coarser_table_still_encloses_the_range_and_refutes_no_true_reading(se
 
     apexes, axes, zeros = grid.to_grid(poses[:, :2]), poses[:, 2] - grid.origin[2], 0 * exact
     cones = Cones(apexes, 0 * apexes, axes, zeros, zeros + 0.45, exact, exact)
-    assert not np.any(refuted(index, np.zeros((1, 2, 2)), cones))
+    assert not Question(index, cones, prove=False).failures(np.zeros((1, 2, 2))).any()
 
 
 @pytest.mark.parametrize('error', [0.01, 0.4, 2.0, 4.0])
@@ -110,6 +111,6 @@ def test_an_echo_that_fits_both_ends_of_a_box_may_miss_its_middle():
     reading = Reading(field_of_view=1.38, range=0.7, range_error=0.2)
     cones = Cones(np.zeros((1, 2)), np.zeros((1, 2)), *np.outer([0, 0, 0.69, 0.5, 0.9], one))
     boxes = np.array([[[x, x], [1.86, 2.24]] for x in np.arange(1.5, 1.7, 0.003)])
-    right = proven(RunIndex(grid, 'either'), boxes, cones)[:, 0]
+    right = ~Question(RunIndex(grid, 'either'), cones, prove=True).failures(boxes)[0]
     assert right.any()
     assert all(oracle.fits(box.mean(axis=1), 0.0, reading) for box in boxes[right])

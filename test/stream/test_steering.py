@@ -13,6 +13,7 @@ from stream_samples import (
     initial_pose,
     journey,
     localize,
+    quaternion,
     resolve,
     room,
     settings,
@@ -90,6 +91,18 @@ def test_an_initial_pose_and_its_floors_map_may_come_in_either_order(map_delay):
     after = [item for item in estimates if item.stamp > START + 1.3 + max(map_delay, 0)]
     assert all(holds(item) and item.area < 8 for item in after)
     assert after[1].state == 'tracking' and error(after[-1]) < 0.2
+
+
+def test_an_initial_pose_behind_a_long_update_is_not_loosened_by_the_wait():
+    localizer, (x, y, yaw) = Localizer(settings(**NO_COMPASS), resolve), circling(5.0)
+    pose = initial_pose(5.0, x, y, 0.01)
+    pose[2].pose.pose.orientation = quaternion(yaw=yaw)
+    events = by_arrival([*wheels_only(5.3), pose])
+    feed(localizer, [event for event in events if event[3] < START + 1])
+    for event in (event for event in events if event[3] >= START + 1):
+        localizer.receive(*event)
+    (estimate,) = localizer.solve(newest=True)
+    assert estimate.state == 'tracking' and holds(estimate) and estimate.yaw_range[1] < 1.2
 
 
 def test_an_update_that_is_interrupted_gives_nothing_and_loses_no_position():

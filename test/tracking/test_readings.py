@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from point_oracle import Oracle, cluttered_map, to_grid, turn
 
-from sonar_localizer.sonar.cones import refuted
+from sonar_localizer.sonar.cones import Question
 from sonar_localizer.sonar.runs import RunIndex
 from sonar_localizer.tracking import Model, Moment, Ping
 from sonar_localizer.tracking.motion import Travel
@@ -55,7 +55,7 @@ def test_a_ping_at_its_bounds_does_not_refute_the_robot(doubt, sliced):
         offset = np.array([yaw - grid.origin[2]])
         cones = pings.by_slice(offset, error) if sliced else pings.by_compass()
         point = to_grid(grid, robot).repeat(2).reshape(1, 2, 2)
-        assert not np.any(refuted(index, point, cones))
+        assert not Question(index, cones, prove=False).failures(point).any()
 
 
 def test_an_echo_beyond_the_longest_trusted_range_keeps_its_length():

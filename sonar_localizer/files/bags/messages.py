@@ -13,6 +13,7 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from ... import decoding
 from ...errors import InputError
 from .compression import ZSTD_MAGIC, decompress
 
@@ -39,17 +40,23 @@ def typestore(encoding: str) -> Typestore:
     return store
 
 
-def decoder(type_name: str, encoding: str) -> Callable[[bytes], Any]:
-    """Give a function from bytes to a message or an `Undecodable`, which never raises."""
-    if encoding not in ('cdr', 'ros1') or type_name not in typestore(encoding).types:
+def decoder(type_name: str, encoding: str, whole: bool = True) -> Callable[[bytes], Any]:
+    """Give a function from bytes to a message or an `Undecodable`, which never raises.
+
+    Unless it must be `whole`, a message may have only the fields that the localizer reads.
+    """
+    is_cdr = encoding == 'cdr'
+    deserialize: Callable[[bytes, str], Any]
+    if is_cdr and not whole and type_name in decoding.DECODERS:
+        deserialize = decoding.decode
+    elif encoding not in ('cdr', 'ros1') or type_name not in typestore(encoding).types:
         unknown = Undecodable(f'{type_name!r} in {encoding!r} is not a standard ROS message')
         return lambda _: unknown
-    store = typestore(encoding)
-    deserialize: Callable[[bytes, str], Any]
-    deserialize = store.deserialize_ros1 if encoding == 'ros1' else store.deserialize_cdr
-    is_cdr = encoding == 'cdr'
-    if type_name == _RANGE:
-        deserialize = partial(_decode_range, store.types) if is_cdr else _decode_ros1_range
+    elif type_name == _RANGE:
+        deserialize = _decode_range if is_cdr else _decode_ros1_range
+    else:
+        store = typestore(encoding)
+        deserialize = store.deserialize_cdr if is_cdr else store.deserialize_ros1
 
     def decode(data: bytes) -> Any:
         try:
@@ -64,22 +71,12 @@ def decoder(type_name: str, encoding: str) -> Callable[[bytes], Any]:
     return decode
 
 
-def _decode_range(types: dict[str, Any], data: bytes, type_name: str) -> Any:
-    """Read a Range with or without the variance that Humble lacks; 0 means unknown.
-
-    Ranges are most of a bag, and this is several times faster than the general decoder.
-    """
-    order = {b'\0\0': '>', b'\0\1': '<'}[bytes(data[:2])]
-    seconds, nanoseconds, length = struct.unpack_from(order + 'iII', data, 4)
-    end = 16 + length  # Of the frame's name and its closing zero. Floats align on four bytes.
-    floats = (end + 4) & ~3
-    count, padding = divmod(len(data) - floats, 4)
-    if count not in (4, 5) or not length or data[end - 1] or (padding and any(data[-padding:])):
-        raise ValueError('not a Range')
-    stamp = types['builtin_interfaces/msg/Time'](seconds, nanoseconds)
-    header = types['std_msgs/msg/Header'](stamp, str(data[16 : end - 1], 'utf-8'))
-    values = struct.unpack_from(f'{order}{count}f', data, floats)
-    return types[type_name](header, data[end], *values, *[0.0] * (5 - count))
+def _decode_range(data: bytes, type_name: str) -> Any:
+    """Read a Range with or without the variance that Humble lacks; 0 means unknown."""
+    try:
+        return typestore('cdr').deserialize_cdr(data, type_name)
+    except struct.error:
+        return typestore('cdr').deserialize_cdr(data + bytes(4), type_name)
 
 
 def _decode_ros1_range(data: bytes, type_name: str) -> Any:

@@ -57,10 +57,16 @@ class Bag:
         counts = (item for file in self._files.values() for item in file.counts.items())
         return sum(count for channel, count in counts if channel.topic in topics)
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, float, Any]]:
-        """Yield topic, arrival time in seconds, and a rosbags message or an `Undecodable`."""
+    def messages(
+        self, topics: Collection[str], *, whole: bool = True
+    ) -> Iterator[tuple[str, float, Any]]:
+        """Yield topic, arrival time in seconds, and a rosbags message or an `Undecodable`.
+
+        It is quicker if messages need not be `whole`, but only have what the localizer reads.
+        """
         for path, file in self._files.items():
-            decoders = {each: self._decoder(each) for each in file.counts if each.topic in topics}
+            wanted = (each for each in file.counts if each.topic in topics)
+            decoders = {each: self._decoder(each, whole) for each in wanted}
             if not decoders:
                 continue
             with naming(path):
@@ -101,9 +107,9 @@ class Bag:
                 return UnindexedFile(path, scan)
         return None
 
-    def _decoder(self, channel: Channel) -> Callable[[bytes], Any]:
+    def _decoder(self, channel: Channel, whole: bool) -> Callable[[bytes], Any]:
         if channel.type == (usual := self.topics[channel.topic]):
-            return decoder(channel.type, channel.encoding)
+            return decoder(channel.type, channel.encoding, whole)
         stray = Undecodable(f'a {channel.type!r} among messages of type {usual!r}')
         return lambda _: stray
 

@@ -64,8 +64,8 @@ class RangeReader:
             raise Discard('below min_range')
         else:
             value = math.nan  # Zero and negative codes are failures, like NaN itself.
-        cone, reach, trusted = self._cone, self._reach, own.trusted_range
-        return Ping(self._name, self._mount, cone, value, reach, error, trusted, 0.0, self._slant)
+        fields = self._name, self._mount, self._cone, value, self._reach, error, own.trusted_range
+        return Ping._make((*fields, 0.0, self._slant, (0.0, 0.0)))  # Quicker than Ping(...).
 
     def _no_echo(self, value: float) -> float:
         high = self._driver_high

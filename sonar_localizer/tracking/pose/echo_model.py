@@ -37,9 +37,13 @@ _AGREEMENT = 0.08  # Metres. An echo that is farther from its expectation says n
 
 
 class EchoModel:
-    """Weighs poses by echoes, and learns how much too thick the map draws its walls."""
+    """Weighs poses by echoes, and learns how much too thick the map draws its walls.
 
-    def __init__(self, index: RunIndex, floor: Floor, model: Model) -> None:
+    One that `revisits` every place, as `calibrate` does, keeps all that it has worked out.
+    """
+
+    def __init__(self, index: RunIndex, floor: Floor, model: Model, revisits: bool = False) -> None:
+        self._revisits = revisits
         self._index, self._mirror_walls = index, model.mirror_walls
         self.sensor = SpecularModel() if model.mirror_walls else DiffuseModel()
         self.wall_depth = model.wall_depth if model.mirror_walls else 0.0
@@ -130,7 +134,8 @@ class EchoModel:
             rounded = _CONE_STEP ** round(math.log(cone, _CONE_STEP))
             block = self._coarse if coarse else self._fine
             kind = TableKind(block, rounded, reach, self._mirror_walls)
-            table = self._tables.pop(kind, None) or RangeTable(self._index, kind)
+            forgets = not (coarse or self._revisits)
+            table = self._tables.pop(kind, None) or RangeTable(self._index, kind, forgets)
             self._tables[kind] = table  # Now the newest.
             if len(self._tables) > _MAX_TABLES:
                 del self._tables[next(iter(self._tables))]

@@ -91,7 +91,7 @@ class Correction(NamedTuple):
     def charge(self, poses: PoseSet, scene: Scene) -> tuple[Mask, Debts]:
         """Tell which cells are on the floor and within every budget, and return their new debts."""
         checkpoint()
-        kept, trusted = scene.floor.touches(poses.squares(poses.slack)), self.pings.trusted
+        kept, trusted = poses.touch(scene.floor), self.pings.trusted
         wrong = np.zeros((2, len(poses)), np.float32)
         if len(trusted) and kept.any():
             on_floor = poses.lattices._replace(cells=poses.cells.compress(kept, axis=1))

@@ -29,8 +29,8 @@ class Outline:
     def __init__(self, poses: PoseSet, floor: Floor) -> None:
         flat = poses
         if poses.has_yaw:
-            flat = grown(poses.positions())
-            on_floor = floor.touches(flat.squares(flat.slack))
+            flat = grown(poses.forgiven().positions())
+            on_floor = flat.touch(floor)
             flat = flat.select(on_floor) if on_floor.any() else flat
         while flat.slack.max() + _ROUNDING >= flat.side / 2:
             flat = flat.coarser_cells()

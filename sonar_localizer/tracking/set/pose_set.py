@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...geometry import Floats, Integers
 from ...sets.boxes import Boxes, Mask
+from ...sonar.floor import Floor
 from ...sonar.lattice import Lattices, sorted_cells
 
 Debts = NDArray[np.float32]
@@ -111,10 +112,13 @@ class PoseSet:
         """The lower left corner of each cell, shaped (2, cells)."""
         return np.asarray(self.cells[1:] * self.side + self.origins.T.take(self.cells[0], axis=1))
 
-    def squares(self, margin: Floats | float = 0.0) -> Boxes:
-        """Return the cells as boxes, grown along x and y by a margin."""
-        margins = np.reshape(margin, (-1, 1))
-        return np.stack([self.corners - margins, self.corners + (self.side + margins)]).T
+    def squares(self) -> Boxes:
+        """Return the cells as boxes."""
+        return np.stack([self.corners, self.corners + self.side]).T
+
+    def touch(self, floor: Floor) -> Mask:
+        """Tell which cells, with their slack, hold a point of the floor."""
+        return floor.touches_squares(self.corners, self.side, self.slack)
 
     def select(self, chosen: Mask) -> PoseSet:
         """Return some of the cells."""
@@ -248,5 +252,7 @@ def distinct(cells: Integers, debt: Debts) -> tuple[Integers, Debts]:
     """Return each cell once, with the least debts that it was listed with."""
     order, is_first = sorted_cells(cells)
     starts = np.flatnonzero(is_first)
-    least = np.minimum.reduceat(debt.take(order, axis=1), starts, axis=1)
+    least = np.zeros((2, len(starts)), np.float32)
+    for budget in np.flatnonzero(debt.any(axis=1)):
+        least[budget] = np.minimum.reduceat(debt[budget].take(order), starts)
     return cells.take(order.take(starts), axis=1), least

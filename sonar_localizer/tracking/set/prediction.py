@@ -153,13 +153,17 @@ def _dilated(poses: PoseSet, kernel: NDArray[np.uint8]) -> PoseSet | None:
         return None
     # Erosion looks where the kernel points, so the anchor is mirrored. The kernel is symmetric.
     anchor = kernel.shape[1] - 1, kernel.shape[0] - 1
-    debts = [cv2.erode(canvas.paint(debt, _NOWHERE), kernel, anchor=anchor) for debt in poses.debt]
-    pixels = np.flatnonzero(debts[0] < _NOWHERE)
+    image = cv2.dilate(canvas.paint(np.ones(len(poses), np.uint8)), kernel, anchor=anchor)
+    pixels = np.flatnonzero(image.view(bool))
+    debt = np.zeros((2, len(pixels)), np.float32)
+    for budget in np.flatnonzero(poses.debt.any(axis=1)):
+        image = cv2.erode(canvas.paint(poses.debt[budget], _NOWHERE), kernel, anchor=anchor)
+        debt[budget] = image.take(pixels)
     columns, rows = canvas.cells(pixels)
     lattice = rows // height
     return replace(
         poses,
         origins=origins + first.T * poses.side,
         cells=np.stack([lattice, columns, rows - lattice * height + lowest]),
-        debt=np.stack([np.asarray(debt, np.float32).take(pixels) for debt in debts]),
+        debt=debt,
     )

@@ -19,7 +19,7 @@ _FIRST_CELLS = 4000  # Few enough to be quick; the paver refines what the first 
 def anywhere(floor: Floor, finest: float) -> PoseSet:
     """Cover the floor."""
     tiles = _tiled(floor.bounds, finest)
-    return tiles.select(floor.touches(tiles.squares()))
+    return tiles.select(tiles.touch(floor))
 
 
 def around(centre: Floats, radius: float, floor: Floor, finest: float) -> PoseSet:

@@ -1,6 +1,6 @@
-"""The frequent messages, decoded from CDR only as far as they are read.
+"""The usual inputs, decoded from CDR only as far as they are read.
 
-rclpy builds and checks an object for every field, which costs more than localizing does. And on
+rclpy and rosbags build an object for every field, which costs more than localizing does. And on
 most robots nearly all of /tf is other joints. Each function raises ValueError for bad bytes.
 """
 
@@ -10,6 +10,8 @@ import struct
 from collections.abc import Callable
 from types import SimpleNamespace as Fields
 from typing import Any, NamedTuple
+
+import numpy as np
 
 _BODY = 4  # Bytes of CDR's own header, from whose end fields are aligned.
 _STAMP = 8  # Bytes.
@@ -36,7 +38,7 @@ class _Link(NamedTuple):
         return Fields(translation=_vector(values), rotation=_quaternion(values[3:]))
 
 
-def decode(type_name: str, data: bytes) -> Any:
+def decode(data: bytes, type_name: str) -> Any:
     """Return what reads like a message of one of the types in `DECODERS`."""
     try:
         return DECODERS[type_name](data, _BYTE_ORDERS[data[:2]])
@@ -67,6 +69,18 @@ def _imu(data: bytes, order: str) -> Fields:
     return Fields(header=header, orientation=_quaternion(values), orientation_covariance=values[4:])
 
 
+def _occupancy_grid(data: bytes, order: str) -> Fields:
+    header, end = _header(data, order, _BODY)
+    sizes = struct.Struct(f'{order}8xf2I')
+    resolution, width, height = sizes.unpack_from(data, start := _aligned(end, 4))
+    start = _aligned(start + sizes.size, 8)
+    values = struct.unpack_from(f'{order}7dI', data, start)
+    origin = Fields(position=_vector(values), orientation=_quaternion(values[3:]))
+    info = Fields(resolution=resolution, width=width, height=height, origin=origin)
+    cells = np.frombuffer(data, np.int8, values[-1], start + _POSE + 4)
+    return Fields(header=header, info=info, data=cells)
+
+
 def _transforms(data: bytes, order: str) -> Fields:
     links, start, length_at = [], _BODY + 4, struct.Struct(f'{order}I').unpack_from
     for _ in range(length_at(data, _BODY)[0]):
@@ -80,9 +94,10 @@ def _transforms(data: bytes, order: str) -> Fields:
 
 
 def _header(data: bytes, order: str, start: int) -> tuple[Fields, int]:
-    sec, nanosec = struct.unpack_from(f'{order}iI', data, start)
-    frame, end = _text(data, order, start + _STAMP)
-    return Fields(stamp=Fields(sec=sec, nanosec=nanosec), frame_id=frame), end
+    sec, nanosec, length = struct.unpack_from(order + 'iII', data, start)
+    start += _STAMP + 4
+    frame = data[start : start + length - 1].decode(errors='replace')
+    return Fields(stamp=Fields(sec=sec, nanosec=nanosec), frame_id=frame), start + length
 
 
 def _text(data: bytes, order: str, start: int) -> tuple[str, int]:
@@ -106,5 +121,6 @@ DECODERS: dict[str, Callable[[bytes, str], Fields]] = {
     'sensor_msgs/msg/Range': _range,
     'sensor_msgs/msg/Imu': _imu,
     'nav_msgs/msg/Odometry': _odometry,
+    'nav_msgs/msg/OccupancyGrid': _occupancy_grid,
     'tf2_msgs/msg/TFMessage': _transforms,
 }
