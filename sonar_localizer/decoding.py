@@ -41,7 +41,7 @@ class _Link(NamedTuple):
 def decode(data: bytes, type_name: str) -> Any:
     """Return what reads like a message of one of the types in `DECODERS`."""
     try:
-        return DECODERS[type_name](data, _BYTE_ORDERS[data[:2]])
+        return DECODERS[type_name](bytes(data), _BYTE_ORDERS[bytes(data[:2])])
     except (KeyError, struct.error) as error:
         raise ValueError(f'not a {type_name}') from error
 

@@ -15,10 +15,15 @@ def expected(numbers):
 
 
 def contents(bag):
-    return [
-        (topic, arrival, message.range if topic == '/sonar' else message.data)
-        for topic, arrival, message in bag.messages(TOPICS)
-    ]
+    whole, as_read = (
+        [
+            (topic, arrival, message.range if topic == '/sonar' else message.data)
+            for topic, arrival, message in bag.messages(TOPICS, whole=is_whole)
+        ]
+        for is_whole in (True, False)
+    )
+    assert whole == as_read
+    return whole
 
 
 def write_ros2(folder, numbers, storage='MCAP', compression='NONE', distro='JAZZY'):

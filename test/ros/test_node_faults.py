@@ -77,7 +77,7 @@ def test_a_jump_back_in_time_restarts_the_search_with_the_same_map(tracked):
 
 
 def test_a_kidnapped_robot_is_lost_and_found(make_robot):
-    robot = make_robot(cave=generate_cave(), kidnap_at=8.0)
+    robot = make_robot(cave=generate_cave(1), kidnap_at=8.0)
     robot.launch()
     robot.go()
     robot.until(lambda: 'lost' in robot.localizer.output)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import struct
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -75,8 +74,8 @@ def _decode_range(data: bytes, type_name: str) -> Any:
     """Read a Range with or without the variance that Humble lacks; 0 means unknown."""
     try:
         return typestore('cdr').deserialize_cdr(data, type_name)
-    except struct.error:
-        return typestore('cdr').deserialize_cdr(data + bytes(4), type_name)
+    except Exception:  # Its kind differs between releases of rosbags.
+        return typestore('cdr').deserialize_cdr(bytes(data) + bytes(4), type_name)
 
 
 def _decode_ros1_range(data: bytes, type_name: str) -> Any:

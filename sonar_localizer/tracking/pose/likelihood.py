@@ -108,7 +108,7 @@ class SpecularModel:
     def likelihood(self, near: Singles, far: Singles, measured: Singles, blur: Singles) -> Singles:
         """Weigh echoes by the nearest and farthest third of each cone, good to `blur` metres."""
         horizon = 2 * measured + 2  # Whatever is farther off is just open space.
-        near, far = np.minimum(near, horizon), np.minimum(far, horizon)
+        near, far = np.clip(near, 0, horizon), np.clip(far, 0, horizon)
         span = far - near
         slant = np.maximum(span - 2 * blur, 0) / ((near + self.sigma) * self.half_slant)
         direct_share = self.slanted_echo + self.square_echo / (1 + slant * slant)
