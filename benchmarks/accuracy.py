@@ -36,7 +36,6 @@ COLUMNS = {
     'error': 'Error, m',
     'p95': '95%, m',
     'yaw': 'Yaw error, rad',
-    'ellipse': 'Ellipse, m²',
     'found': 'Found, m',
     'astray': 'Astray, m',
     'megabytes': 'Memory, MB',

@@ -27,19 +27,19 @@ from sonar_localizer.ros.trial import NodeProcess, isolate
 from sonar_localizer.simulation import Scenario, drive, generate_cave, localizer_parameters
 
 HERE = Path(__file__).resolve().parent
-WARM_UP, MEASURED = 8.0, 20.0  # Seconds of the node.
+WARM_UP = 8.0  # Seconds of the node.
 FIXES = """
 import json, statistics, sys
 sys.path.append({folder!r})
 from speed import Scenario, fix_times, generate_cave, read_map
 grid = read_map({map!r}).grid() if {map!r} else generate_cave()
-print(json.dumps(statistics.median(fix_times(grid, Scenario(), 6, 0.025))))
+print(json.dumps(statistics.median(fix_times(grid, Scenario(), 6, 0.0125))))
 """
 
 Figures = dict[str, float]
 
 
-def node(speed: float) -> Figures:
+def node(speed: float, seconds: float) -> Figures:
     robot = {'compass': 'none', 'speed': speed}
     scenario = Scenario(**robot)
     x, y, yaw = next(iter(drive(generate_cave(), scenario, 1.0))).pose
@@ -51,8 +51,8 @@ def node(speed: float) -> Figures:
             process = psutil.Process(localizer.process.pid)
             time.sleep(WARM_UP)
             before = sum(process.cpu_times()[:2])
-            time.sleep(MEASURED)
-            share = (sum(process.cpu_times()[:2]) - before) / MEASURED
+            time.sleep(seconds)
+            share = (sum(process.cpu_times()[:2]) - before) / seconds
             if 'tracking' not in localizer.output:
                 sys.exit(f'the node did not track:\n{localizer.output}')
             return {'% of a core': 100 * share, 'peak MB': peak_megabytes(process.pid)}
@@ -76,11 +76,12 @@ def main() -> None:
     add('--anywhere', type=path, nargs='+', default=[], help='replay with no start')
     add('--map', type=path, default=None, help='for locate, in place of the cave')
     add('--rounds', type=int, default=2, help='(2)')
+    add('--seconds', type=float, default=20.0, help='for which a node is measured (20)')
     add('--only', default='', help='just the rows that have this text')
     args = parser.parse_args()
     cases: dict[str, Callable[[], Figures]] = {
-        'Node, driving': partial(node, 0.4),
-        'Node, at rest': partial(node, 0.0),
+        'Node, driving': partial(node, 0.4, args.seconds),
+        'Node, at rest': partial(node, 0.0, args.seconds),
         **{f'Replay of {p.parent.name}, {p.name}': partial(replayed, p, 0) for p in args.known},
         **{f'Search in {p.parent.name}': partial(replayed, p, None) for p in args.anywhere},
         'Locate, six sonars': partial(fixes, str(args.map or '')),

@@ -10,7 +10,6 @@ import re
 import subprocess
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -59,28 +58,19 @@ def start_options(run: Path, start: int) -> list[object]:
 
 
 def replay(run: Path, params: Path, start: int | None) -> dict[str, Any]:
-    """Return `replay`'s summary of a run, with three more figures.
+    """Return `replay`'s summary of a run, with the command's CPU `seconds` and peak `megabytes`.
 
-    They are the command's CPU `seconds` and peak `megabytes`, and the median area of the pose's
-    3-sigma `ellipse`. `start` numbers a start, and None is anywhere.
+    `start` numbers a start, and None is anywhere.
     """
     reference = run / 'reference.csv'
     call = [*COMMAND, 'replay', run / 'bag', '--params', params, '--json', '--reference', reference]
     if start is not None:
         call += start_options(run, start)
-    with TemporaryDirectory() as folder:
-        out = Path(folder) / 'estimates.jsonl'
-        streams = {'stdout': subprocess.PIPE, 'stderr': subprocess.DEVNULL}
-        with subprocess.Popen(list(map(str, [*call, '--out', out])), **streams) as process:
-            printed = process.stdout.read()
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), process.args)
-        with out.open() as lines:
-            covariances = [matrix for line in lines if (matrix := json.loads(line)['covariance'])]
-    ellipses = 9 * math.pi * np.sqrt(np.linalg.det(np.reshape(covariances, (-1, 3, 3))[:, :2, :2]))
-    return json.loads(printed) | {
-        'seconds': usage.ru_utime + usage.ru_stime,
-        'megabytes': round(usage.ru_maxrss / 1024),
-        'ellipse': float(np.median(ellipses)),
-    }
+    streams = {'stdout': subprocess.PIPE, 'stderr': subprocess.DEVNULL}
+    with subprocess.Popen(list(map(str, call)), **streams) as process:
+        printed = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), process.args)
+    cost = {'seconds': usage.ru_utime + usage.ru_stime, 'megabytes': round(usage.ru_maxrss / 1024)}
+    return json.loads(printed) | cost

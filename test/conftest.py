@@ -16,6 +16,7 @@ def pytest_addoption(parser):
 
 def pytest_collection_finish():
     gc.freeze()  # Or every full collection would go through all that the tests have imported.
+    gc.set_threshold(50_000)  # As the command does.
 
 
 def pytest_configure(config):

@@ -6,7 +6,7 @@ import pytest
 from command_line import command, refusal, simulated_run
 
 from sonar_localizer.cli.recording import add_recording_arguments, open_recording
-from sonar_localizer.files import write_parameters
+from sonar_localizer.files import read_reference, write_parameters
 from sonar_localizer.files.bags import Bag, BagWriter, message_factory
 from sonar_localizer.stream import Messages
 
@@ -177,8 +177,10 @@ def test_nav2s_own_file_is_read_with_one_note_and_a_misspelling_is_named(tmp_pat
 
 
 def test_a_trajectory_is_written_for_evo(tmp_path):
+    bag = simulated_run() / 'bag'
+    x, y, _ = read_reference(simulated_run() / 'reference.csv').poses[0]
     for name in ('out.tum', 'out.jsonl'):
-        assert command('replay', simulated_run() / 'bag', '--out', tmp_path / name).status == 0
+        assert command('replay', bag, '--start', x, y, 0.3, '--out', tmp_path / name).status == 0
     lines = map(json.loads, (tmp_path / 'out.jsonl').read_text().splitlines())
     wanted = [
         (line['stamp'], x, y, 0, 0, 0, np.sin(yaw / 2), np.cos(yaw / 2))

@@ -102,14 +102,12 @@ def test_a_request_interrupts_a_search_that_would_never_end(robot, request_):
     robot.until(lambda: robot.tf)
 
 
-def test_it_activates_itself_and_refuses_an_impossible_transition(tracked):
-    assert tracked.lifecycle_state() == 'active'
-    assert not tracked.transition('configure')
-    tracked.track()
+def test_whole_numbers_serve_as_real_ones_and_a_failed_configuration_can_be_mended(robot):
+    whole = {'max_speed': 1, 'sonars.front.pose': [0, 0, 0]}
+    robot.launch(autostart=False, map_file='/no/such/map.yaml', **whole)
+    assert robot.get('max_speed').double_value == 1
+    assert list(robot.get('sonars.front.pose').double_array_value) == [0, 0, 0]
 
-
-def test_a_failed_configuration_can_be_mended(robot):
-    robot.launch(autostart=False, map_file='/no/such/map.yaml')
     assert not robot.transition('configure')
     assert '/no/such/map.yaml' in robot.localizer.output
     assert robot.set('map_file', '').successful and robot.set('profile', 'exact').successful
@@ -171,7 +169,11 @@ def test_a_start_narrows_the_search_and_reinitializing_widens_it(make_robot):
     robot.assert_truth_held()
 
 
-def test_an_update_can_be_requested_while_time_stands_still(tracked):
+def test_it_activates_itself_refuses_to_configure_and_updates_on_request(tracked):
+    assert tracked.lifecycle_state() == 'active'
+    assert not tracked.transition('configure')
+    tracked.track()
+
     tracked.moving = False
     heard = len(tracked.diagnostics)
     tracked.until(lambda: len(tracked.diagnostics) > heard + 1)
@@ -198,12 +200,6 @@ def test_a_bad_value_at_the_start_is_named(ros, tmp_path, kind, setting, cause):
     with NodeProcess(kind, {}, ['--params-file', str(path)]) as node:
         assert node.process.wait(90) == 2
         assert cause in node.output.splitlines()[-1] and 'Traceback' not in node.output
-
-
-def test_whole_numbers_serve_as_real_ones(robot):
-    robot.launch(max_speed=1, **{'sonars.front.pose': [0, 0, 0]})
-    assert robot.get('max_speed').double_value == 1
-    assert list(robot.get('sonars.front.pose').double_array_value) == [0, 0, 0]
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])

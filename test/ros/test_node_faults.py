@@ -96,7 +96,9 @@ def test_a_solver_that_raises_is_reported_and_replaced(robot, tmp_path):
     assert robot.judge.sets[-1].held
 
 
-def test_a_busy_solver_stops_neither_tf_nor_services_and_queues_stay_bounded(robot, tmp_path):
+def test_a_busy_solver_stops_neither_tf_nor_services_nor_ctrl_c_and_queues_stay_bounded(
+    robot, tmp_path
+):
     sabotaged(robot, tmp_path / 'flag', 'time.sleep(0.01)')
     robot.until_said('busy')
     sent = len(robot.tf)
@@ -112,14 +114,16 @@ def test_a_busy_solver_stops_neither_tf_nor_services_and_queues_stay_bounded(rob
     assert int(robot.status('sonar_0')['received']) < 2 * SENSOR_DEPTH
     robot.assert_truth_held()
 
-
-def test_ctrl_c_does_not_wait_for_a_stuck_solver(robot, tmp_path):
-    sabotaged(robot, tmp_path / 'flag', 'time.sleep(0.01)')
+    robot.until(lambda: 'busy' not in robot.status()['message'])
+    (tmp_path / 'flag').touch()
     robot.until_said('busy')
     assert robot.localizer.stop() == 0
 
 
-def test_a_process_that_was_frozen_catches_up(tracked):
+def test_neither_bytes_that_are_no_message_nor_being_frozen_upset_it(tracked):
+    tracked.send('odom', b'\x00\x01\x00\x00' + bytes(8))
+    tracked.until_said('no valid nav_msgs/msg/Odometry')
+    tracked.track()
     tracked.localizer.process.send_signal(signal.SIGSTOP)
     try:
         tracked.drive(4)
@@ -136,13 +140,6 @@ def test_ten_times_the_usual_rate(make_robot):
     robot.track(10)
     assert robot.lifecycle_state() == 'active'
     robot.assert_truth_held()
-
-
-def test_bytes_that_are_no_message_are_counted(tracked):
-    tracked.send('odom', b'\x00\x01\x00\x00' + bytes(8))
-    tracked.until_said('no valid nav_msgs/msg/Odometry')
-    tracked.track()
-    tracked.assert_truth_held()
 
 
 def test_a_clock_that_runs_before_the_bag_and_then_jumps_back_gives_no_warning(robot):

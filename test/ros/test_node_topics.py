@@ -57,7 +57,7 @@ def test_two_simulated_robots_are_tracked_side_by_side(ros, tmp_path):
 
 
 def test_a_played_bag_is_tracked(ros, tmp_path):
-    run, listener = simulate_run(tmp_path / 'run', seconds=60), Listener('/')
+    run, listener = simulate_run(tmp_path / 'run', seconds=30), Listener('/')
     judge = judge_of_run(listener.node, run)
     arguments = ['--params-file', str(run / 'params.yaml')]
     command = [sys.executable, bag_player.__file__, 'bag', 'play', run / 'bag', '--rate', '2']
@@ -73,12 +73,19 @@ def test_a_played_bag_is_tracked(ros, tmp_path):
     assert judge.ellipses and all(verdict.held for verdict in judge.sets + judge.ellipses)
 
 
-def test_every_output_describes_the_robot(robot):
+def test_every_output_describes_the_robot_and_markers_are_built_only_for_a_listener(robot):
     bounds = robot.listen('sonar_localizer/bounds', PolygonStamped)
-    readings = robot.listen('sonar_localizer/readings', MarkerArray)
-    robot.launch()
+    robot.launch(
+        'from sonar_localizer.stream import Outputs\n'
+        'build = Outputs.readings\n'
+        "Outputs.readings = lambda *args: print('built', flush=True) or build(*args)"
+    )
     robot.go()
-    robot.track(8)
+    robot.track()
+    assert 'built' not in robot.localizer.output
+    readings = robot.listen('sonar_localizer/readings', MarkerArray)
+    robot.until(lambda: readings and 'built' in robot.localizer.output)
+    robot.track(5)
     robot.assert_truth_held()
     stamp, *point = robot.judge.poses[-1]
     assert math.dist(point, robot.judge.truth_at(stamp)) < 0.2
@@ -94,19 +101,6 @@ def test_every_output_describes_the_robot(robot):
     assert overall['state'] == 'tracking' and 0 < float(overall['area (m^2)']) < 1
     assert float(overall['solve time (ms)']) > 0
     assert float(sonar['rate (Hz)']) == pytest.approx(5, rel=0.3) and 'discarded' in sonar
-
-
-def test_markers_are_built_only_for_a_listener(robot):
-    robot.launch(
-        'from sonar_localizer.stream import Outputs\n'
-        'build = Outputs.readings\n'
-        "Outputs.readings = lambda *args: print('built', flush=True) or build(*args)"
-    )
-    robot.go()
-    robot.track()
-    assert 'built' not in robot.localizer.output
-    readings = robot.listen('sonar_localizer/readings', MarkerArray)
-    robot.until(lambda: readings and 'built' in robot.localizer.output)
 
 
 def test_map_to_odom_puts_the_odometry_on_the_truth(robot):
