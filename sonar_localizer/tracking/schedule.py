@@ -67,12 +67,17 @@ class Schedule:
         """Go on from an earlier travel."""
         self._pending, self._counted_at, self._driven_at_update = {}, travel, travel.driven
 
-    def room_at_first(self, batch: Batch, room: Floats) -> Floats:
-        """Return the `room` that each steady echo had when its run began, and zero for others."""
+    def room_of_runs(self, batch: Batch, room: Floats, unmapped: Mask) -> Floats:
+        """Return the room that the run of each steady echo has been given, and zero for others.
+
+        A run gets `room` from its first echo, and from any that seems to be from something
+        unmapped: the same thing may pass for a wall once it has drawn the pose nearer.
+        """
         sonars = [item.ping.sonar for item in batch.timed]
-        first = np.flatnonzero(batch.counts & ~batch.steady)
-        self._rooms.update((sonars[number], room[number]) for number in first)
-        return np.asarray(batch.steady * np.array([self._rooms.get(name, 0.0) for name in sonars]))
+        kept = batch.steady * np.array([self._rooms.get(name, 0.0) for name in sonars])
+        given = np.maximum(kept, room * (unmapped | ~batch.steady))
+        self._rooms.update((sonars[n], given[n]) for n in np.flatnonzero(batch.counts))
+        return np.asarray(kept)
 
     def due(self, moment: Moment, travel: Travel, model: Model) -> bool:
         """Tell whether the robot has moved, a new sonar has spoken, or enough time has passed."""

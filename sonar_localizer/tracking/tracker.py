@@ -166,7 +166,7 @@ class Tracker:
 
     def _leeway(self, belief: Belief, batch: Batch) -> Leeway:
         """Return all that the pose tells the set."""
-        room = self._schedule.room_at_first(batch, belief.room)
+        room = self._schedule.room_of_runs(batch, belief.room, belief.unexplained)
         guess, favourite = belief.guess, None
         if self._watch and self._watch.believes:
             x, y, yaw = guess.pose.tolist()

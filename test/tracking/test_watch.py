@@ -9,9 +9,11 @@ from point_oracle import Oracle, covers
 from room_robot import DIFFUSE, Robot, findings, rooms
 
 from sonar_localizer.sonar import GridMap
-from sonar_localizer.tracking import PROFILES, Model, Moment
+from sonar_localizer.tracking import PROFILES, Model, Moment, Ping
 from sonar_localizer.tracking.estimate import Echo
 from sonar_localizer.tracking.motion import Travel
+from sonar_localizer.tracking.readings import TimedPing
+from sonar_localizer.tracking.schedule import Schedule
 from sonar_localizer.tracking.set.correction import Budget
 from sonar_localizer.tracking.watch.heading import HeadingReferee
 from sonar_localizer.tracking.watch.standstill import Standstill
@@ -144,3 +146,14 @@ def test_wheels_have_stalled_only_if_an_unchanged_echo_ceases_to_fit(expected, s
         side = Echo('side', (x, 0.0, math.pi / 2), 0.5, 0.8, 0.1, 0.8, True)
         verdicts.append(standstill.has_stalled([front, side], (x, 0.0, 0.0), (x, 0.0, 0.0)))
     assert verdicts == [False, stalled]
+
+
+def test_a_steady_echo_stays_in_doubt_once_its_run_has_sounded_like_something_unmapped():
+    moment, rooms_given = Moment(0.0, 0.0, 0.0, (0.0, 0.0, 0.0)), []
+    schedule = Schedule(moment, Travel())
+    for metres, unmapped in [(0.6, False), (0.58, True), (0.56, False), (0.55, False), (2, False)]:
+        schedule.add(TimedPing(Ping('side', (0, 0, 0), 0.5, metres, 5.0), moment, Travel()))
+        batch = schedule.take(moment, Travel(), Model(), force=True)
+        room = schedule.room_of_runs(batch, np.array([0.15 * unmapped]), np.array([unmapped]))
+        rooms_given += room.tolist()
+    assert rooms_given == [0, 0, 0.15, 0.15, 0]

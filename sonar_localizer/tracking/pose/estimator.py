@@ -48,7 +48,11 @@ class Belief(NamedTuple):
     They are too short from some place that fits, or the start has yet to earn belief.
     """
     room: Floats
-    """Metres by which the pose may be so far off, along each sonar's axis, as to mistake one."""
+    """Metres by which the pose may be so far off, along each sonar's axis, as to mistake one.
+
+    That is the whole width of its ellipse if furniture could hide in it, and else half of it where
+    something unmapped is heard.
+    """
     fit: float = 0.0
     """The scan's evidence for a pose that is being followed."""
     fits_well: bool = False
@@ -148,7 +152,7 @@ class Estimator:
             guess.pose[:, None],
             expectation,
             expectation.unmapped if confirmed or self._earned >= _EARNED else heard.echoed,
-            room * (room > _IN_DOUBT),
+            np.where(room > _IN_DOUBT, room, expectation.unmapped * room / 2),
             fit,
             fits_well=not challenge.shortfall,
             is_suspicious=challenge.is_suspicious,
