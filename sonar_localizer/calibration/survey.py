@@ -179,7 +179,9 @@ class Surveyor:
             best = max(attempts, key=lambda attempt: attempt.fit)
             is_turned |= reading is not drive  # Wrong turns cut a drive into parts that each fit.
             is_whole = best.cover >= _FULL_COVER and (is_turned or len(best.found.stretches) == 1)
-            if best.fit >= _GOOD_FIT and is_whole:
+            # A wrong place may fit a map that is stretched to suit it, so try the other scales.
+            is_stretched = best.scans.corrections.odometry.scale not in (1.0, *_MAP_SCALES)
+            if best.fit >= _GOOD_FIT and is_whole and not is_stretched:
                 break
         if best.fit < _LEAST_FIT or best.cover < _LEAST_COVER:
             part = f' for {1 - best.cover:.0%} of the drive' * (0 < best.cover < _LEAST_COVER)
