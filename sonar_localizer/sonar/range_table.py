@@ -97,7 +97,7 @@ class RangeTable:
         return np.minimum(np.maximum(cells, 0), last).astype(np.int32)
 
     def _build(self, tiles: NDArray[np.int32]) -> None:
-        needed = np.unique(tiles)
+        needed = np.flatnonzero(np.bincount(tiles))
         missing = needed[self._slots.take(needed) < 0]
         self._room = min(max(self._room, _ROOM * len(needed)), self.capacity)
         if self._used + len(missing) > self._room:

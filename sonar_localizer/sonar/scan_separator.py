@@ -103,7 +103,7 @@ class ScanSeparator(Classifier):
             return inside
         so_far = is_open.cumsum(axis=0, dtype=np.int16)
         middles = np.where(so_far[-1] > 0, (2 * so_far < so_far[-1]).sum(axis=0), -1)
-        for index in np.unique(middles[middles >= 0]).tolist():
+        for index in np.flatnonzero(np.bincount(middles + 1)[1:]).tolist():
             chosen = np.flatnonzero(middles == index)
             self._count_work(len(chosen), side)
             inside[chosen] = self._fit(boxes[chosen], index, len(is_open), prove=True)
