@@ -23,7 +23,7 @@ from stream_samples import (
 from sonar_localizer.files.bags import message_factory
 from sonar_localizer.stream import HEADING_TYPES, Localizer, Outputs, record
 
-SEEDS = range(int(os.environ.get('FUZZ_SEEDS', '12')))
+SEEDS = range(int(os.environ.get('FUZZ_SEEDS', '20')))
 FLOATS = [
     0.0,
     -0.0,

@@ -117,7 +117,7 @@ class Adversary:
 
 @pytest.mark.parametrize('mode', MODES)
 @pytest.mark.parametrize('profile', PROFILES)
-@pytest.mark.parametrize('seed', [0, 1], ids=['anywhere', 'known'])
+@pytest.mark.parametrize('seed', range(3), ids=['anywhere', 'known', 'known again'])
 def test_the_set_holds_the_robot(seed, profile, mode):
     rng = np.random.default_rng([seed, len(profile), MODES.index(mode)])
     grid = cluttered_map(rng)
