@@ -16,24 +16,28 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import psutil
-from measuring import hardware, peak_megabytes, replay, row
+from measuring import COMMAND, hardware, peak_megabytes, replay, row, scans
 
+from sonar_localizer.files import read_map, write_map
 from sonar_localizer.ros.trial import NodeProcess, isolate
 from sonar_localizer.simulation import Scenario, drive, generate_cave, localizer_parameters
 
 HERE = Path(__file__).resolve().parent
 WARM_UP = 8.0  # Seconds of the node.
+SONARS, PRECISION = 6, 0.0125  # Of a fix.
 FIXES = """
 import json, statistics, sys
 sys.path.append({folder!r})
-from speed import Scenario, fix_times, generate_cave, read_map
-grid = read_map({map!r}).grid() if {map!r} else generate_cave()
-print(json.dumps(statistics.median(fix_times(grid, Scenario(), 6, 0.0125))))
+from speed import Scenario, fix_times, read_map
+grid = read_map({map!r}).grid()
+print(json.dumps(statistics.median(fix_times(grid, Scenario(), {sonars}, {precision}))))
 """
 
 Figures = dict[str, float]
@@ -63,9 +67,17 @@ def replayed(params: Path, start: int | None) -> Figures:
     return {'s': summary['seconds'], 'm² of set': summary['area']}
 
 
-def fixes(map_file: str) -> Figures:
-    code = FIXES.format(folder=str(HERE), map=map_file)
-    return {'ms': 1e3 * json.loads(subprocess.check_output([sys.executable, '-c', code]))}
+def fixes(map_file: Path) -> Figures:
+    """Time `locate` as the command reports it, a process for each scan, and within one program."""
+    seconds = []
+    for scan in scans(read_map(map_file).grid(), Scenario(), SONARS, PRECISION):
+        Path('scan.json').write_text(json.dumps(asdict(scan)))
+        call = [*COMMAND, 'locate', map_file, 'scan.json', '--json']
+        printed = subprocess.check_output(call, stderr=subprocess.DEVNULL)
+        seconds.append(json.loads(printed)['seconds'])
+    code = FIXES.format(folder=str(HERE), map=str(map_file), sonars=SONARS, precision=PRECISION)
+    repeated = json.loads(subprocess.check_output([sys.executable, '-c', code]))
+    return {'ms by the command': 1e3 * median(seconds), 'ms in a program': 1e3 * repeated}
 
 
 def main() -> None:
@@ -84,13 +96,14 @@ def main() -> None:
         'Node, at rest': partial(node, 0.0, args.seconds),
         **{f'Replay of {p.parent.name}, {p.name}': partial(replayed, p, 0) for p in args.known},
         **{f'Search in {p.parent.name}': partial(replayed, p, None) for p in args.anywhere},
-        'Locate, six sonars': partial(fixes, str(args.map or '')),
+        'Locate, six sonars': partial(fixes, args.map or Path('cave.yaml')),
     }
     isolate()
     print(hardware(), end='\n\n')
     row('Work', 'Unit', 'Old', 'New', 'New / old', heading=True)
     with TemporaryDirectory() as folder:
         os.chdir(folder)  # Python would import the package from the current folder first.
+        write_map('cave.yaml', generate_cave())
         for name, measure in cases.items():
             if args.only not in name:
                 continue

@@ -1,4 +1,4 @@
-"""What the benchmarks share: the hardware's name, table rows, and running the commands."""
+"""What the benchmarks share: the hardware's name, table rows, inputs, and running the commands."""
 
 from __future__ import annotations
 
@@ -9,12 +9,15 @@ import platform
 import re
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sonar_localizer.files import read_reference
+from sonar_localizer.simulation import Scenario
+from sonar_localizer.sonar import GridMap, Reading, Scan, enclose_ranges
 
 COMMAND = (sys.executable, '-m', 'sonar_localizer')
 
@@ -42,6 +45,26 @@ def simulate(folder: Path, *options: object) -> Path:
     call = [*COMMAND, 'simulate', '--out', folder, *options]
     subprocess.run(list(map(str, call)), check=True, stdout=subprocess.DEVNULL)
     return folder
+
+
+def scans(grid: GridMap, scenario: Scenario, sonars: int, precision: float) -> Iterator[Scan]:
+    """Make the same scans each time, from random places."""
+    rng, cells = np.random.default_rng(0), np.argwhere(grid.free)[:, ::-1]
+    yaws, cone = np.arange(sonars) * math.tau / sonars, scenario.field_of_view
+    for _ in range(15):
+        x, y = grid.to_map((rng.choice(cells) + 0.5) * grid.resolution)
+        heading = rng.uniform(-math.pi, math.pi)
+        poses = [(x, y, heading + yaw) for yaw in yaws]
+        ranges = enclose_ranges(grid, poses, cone, scenario.max_range)[:, 0]
+        readings = tuple(
+            Reading(yaw=yaw, field_of_view=cone, range=distance, range_error=0.1)
+            for yaw, distance in zip(yaws, ranges, strict=True)
+            if math.isfinite(distance)
+        )
+        if 2 * len(readings) > sonars:
+            yield Scan(
+                heading=heading, sonars=readings, precision=precision, unknown_space='occupied'
+            )
 
 
 def parameter_files(run: Path) -> list[Path]:

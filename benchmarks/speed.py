@@ -21,12 +21,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from measuring import hardware, parameter_files, peak_megabytes, replay, row, simulate
+from measuring import hardware, parameter_files, peak_megabytes, replay, row, scans, simulate
 
 from sonar_localizer.cli.recording import open_recording
 from sonar_localizer.files import read_map, read_reference
 from sonar_localizer.simulation import Scenario, Tick, drive, generate_cave
-from sonar_localizer.sonar import GridMap, Reading, Scan, enclose_ranges, locate, prepare
+from sonar_localizer.sonar import GridMap, locate, prepare
 from sonar_localizer.stream import Localizer
 from sonar_localizer.tracking import PROFILES, Moment, Ping, Tracker
 
@@ -34,27 +34,12 @@ COLUMNS = ('Fix, ms', 'First set, ms', 'Update, median ms', 'Update, 99% ms', 'P
 
 
 def fix_times(grid: GridMap, scenario: Scenario, sonars: int, precision: float) -> Iterator[float]:
-    """Time `locate` on scans from random places, with the map's index built."""
-    rng, cells = np.random.default_rng(0), np.argwhere(grid.free)[:, ::-1]
-    yaws, cone = np.arange(sonars) * math.tau / sonars, scenario.field_of_view
-    for _ in range(15):
-        x, y = grid.to_map((rng.choice(cells) + 0.5) * grid.resolution)
-        heading = rng.uniform(-math.pi, math.pi)
-        poses = [(x, y, heading + yaw) for yaw in yaws]
-        ranges = enclose_ranges(grid, poses, cone, scenario.max_range)[:, 0]
-        readings = tuple(
-            Reading(yaw=yaw, field_of_view=cone, range=distance, range_error=0.1)
-            for yaw, distance in zip(yaws, ranges, strict=True)
-            if math.isfinite(distance)
-        )
-        if 2 * len(readings) > sonars:
-            scan = Scan(
-                heading=heading, sonars=readings, precision=precision, unknown_space='occupied'
-            )
-            prepare(grid, scan)
-            began = time.process_time()
-            locate(grid, scan)
-            yield time.process_time() - began
+    """Time `locate`, with the map's index built."""
+    for scan in scans(grid, scenario, sonars, precision):
+        prepare(grid, scan)
+        began = time.process_time()
+        locate(grid, scan)
+        yield time.process_time() - began
 
 
 def update_times(
