@@ -1,5 +1,6 @@
 """When map to odom is sent, and how the robot's place outlasts silences, resets and new maps."""
 
+import itertools
 import math
 
 import pytest
@@ -113,6 +114,16 @@ def test_an_update_that_is_interrupted_gives_nothing_and_loses_no_position():
     estimates = feed(localizer, events[130:])
     assert all(map(holds, estimates)) and localizer.health().failures == 0
     assert estimates[-1].is_steerable and error(estimates[-1]) < 0.2
+
+
+@pytest.mark.parametrize('checkpoints', range(0, 14, 2))
+def test_a_search_begins_again_wherever_it_is_interrupted(checkpoints):
+    localizer = Localizer(settings(heading_topic='', precision=0.2), resolve)
+    asked, events = itertools.count(), wheels_only(2)
+    with interrupted_when(lambda: next(asked) == checkpoints):
+        estimates = feed(localizer, events)
+    assert next(asked) > checkpoints + 1 and localizer.health().failures == 0
+    assert estimates and all(map(holds, estimates))
 
 
 @pytest.mark.parametrize(('start', 'advice'), [(KNOWN, 'calibrate'), ({}, 'trust_search')])

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Floats, Integers
+from ..interruption import checkpoint
 from .guess import SAME_PLACE, apart_from, bins, within
 from .particles import SCALE, Particles, draw
 
@@ -52,10 +53,13 @@ def regrouped(
     """
     state, weight = particles
     keys = bins(state) if member is None else member
+    checkpoint()  # On a large floor, each step here goes through millions of particles.
     _, first, member = np.unique(keys, return_index=True, return_inverse=True)
+    checkpoint()
     mass = np.asarray(np.bincount(member, weight) + sys.float_info.min, float)
     apart = apart_from(state, state[:SCALE].take(first.take(member), axis=1)) * weight
     poses = state[:SCALE, first] + np.stack([np.bincount(member, row) for row in apart]) / mass
+    checkpoint()
     label = _labels(poses, mass)
     totals = np.bincount(label, mass, MOST_PLACES + 1)[:-1]
     beaten, least = (totals.max() * math.exp(-lead) for lead in (BEATEN, _DROPPED))
@@ -68,12 +72,14 @@ def regrouped(
         roots = np.sqrt(mass[cloud])  # Faint bins get more than their weight would give them.
         chance[cloud] = min(_PER_BIN * len(roots), most) / roots.sum() / roots
     chance = chance.take(member) * weight
+    checkpoint()
     chosen = draw(chance, round(chance.sum()), rng)
     own = (label == number for number in kept if totals[number] > beaten)
     means = np.stack([_mean(poses[:, part], mass[part]) for part in own], axis=1)
     places = None if cloud.any() else label.take(member.take(chosen))
     faded = np.where(label < MOST_PLACES, np.append(totals, 1.0).take(label), mass) ** _FADING
     is_open = bool(mass[label == MOST_PLACES].sum() > beaten)
+    checkpoint()
     return Places(particles.drawn(chosen, chance * faded.take(member)), means, places, is_open)
 
 
