@@ -109,7 +109,7 @@ class RangeTable:
             self._ranges[slots] = self._measure(part).reshape(len(part), TILE**2, -1, 2)
             self._slots[part], self._used = slots, self._used + len(part)
 
-    def _measure(self, tiles: NDArray[np.int32]) -> NDArray[np.uint16]:
+    def _measure(self, tiles: NDArray[np.intp]) -> NDArray[np.uint16]:
         """Return the ranges from these tiles' cells, shaped (cells, directions, 2)."""
         tile = np.stack(np.divmod(tiles, self._tiles[0])[::-1])
         corners, part = (tile - self._margin) * TILE, self._beams_in_part
