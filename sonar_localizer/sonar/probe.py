@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
 from ..sets.boxes import Boxes, Mask, longest_sides
+from .indices import distinct
 from .runs import BLOCK_SHARE, RunIndex, Runs
 from .strips import MARGIN, Pies, Strips, cover, cut
 
@@ -38,7 +39,7 @@ class Probe:
         answer = np.zeros((self._count, len(boxes)), bool)
         blocks = np.maximum(longest_sides(boxes) * (BLOCK_SHARE / self._index.resolution), 1)
         levels = np.log2(blocks).astype(int)
-        for level in np.flatnonzero(np.bincount(levels)):
+        for level in distinct(levels):
             chosen = np.flatnonzero(levels == level)
             sides = boxes.take(chosen, axis=0).reshape(-1, 4).T
             for part, strips, kind, clear in self.look_up(sides, 1 << int(level)):

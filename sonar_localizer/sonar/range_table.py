@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .fan import TILE, UNIT, Fan
+from .indices import distinct
 from .runs import CERTAIN, POSSIBLE, RunIndex
 
 Singles = NDArray[np.float32]
@@ -97,7 +98,7 @@ class RangeTable:
         return np.minimum(np.maximum(cells, 0), last).astype(np.int32)
 
     def _build(self, tiles: NDArray[np.int32]) -> None:
-        needed = np.flatnonzero(np.bincount(tiles))
+        needed = distinct(tiles)
         missing = needed[self._slots.take(needed) < 0]
         self._room = min(max(self._room, _ROOM * len(needed)), self.capacity)
         if self._used + len(missing) > self._room:

@@ -13,6 +13,7 @@ from .cones import Cones, Question, mounted
 from .floor import Floor
 from .grid import GridMap
 from .heading_slices import Bits, HeadingSlices
+from .indices import distinct
 from .runs import RunIndex
 from .scan import Scan
 
@@ -103,7 +104,7 @@ class ScanSeparator(Classifier):
             return inside
         so_far = is_open.cumsum(axis=0, dtype=np.int16)
         middles = np.where(so_far[-1] > 0, (2 * so_far < so_far[-1]).sum(axis=0), -1)
-        for index in np.flatnonzero(np.bincount(middles + 1)[1:]).tolist():
+        for index in distinct(middles[middles >= 0]).tolist():
             chosen = np.flatnonzero(middles == index)
             self._count_work(len(chosen), side)
             inside[chosen] = self._fit(boxes[chosen], index, len(is_open), prove=True)
