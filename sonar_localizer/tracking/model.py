@@ -84,6 +84,9 @@ class Model:
         'With any, an echo only says that no wall is nearer, so nothing added can fool the set.',
         choices=('recognised', 'any'),
     )
+    bare_map: bool = _setting(
+        False, 'The map has walls and no furniture, so a short echo is no evidence against a pose.'
+    )
     trust_search: bool = _setting(
         False, 'Take the result of a search as an initial pose, so that the set closes round it.'
     )

@@ -21,6 +21,8 @@ class Scene:
     def __init__(self, grid: GridMap, model: Model) -> None:
         self.grid = grid
         self.index = grid.derived(RunIndex, model.unknown_space)
+        self.likely_index = self.index
+        """The obstacles that the pose expects to hear. The set relies on `index` alone."""
         if model.robot_radius:
             floor = Floor(grid, model.unknown_space, model.robot_radius)
         else:

@@ -71,7 +71,7 @@ class Estimator:
     def __init__(self, scene: Scene, model: Model) -> None:
         self._scene = scene
         self.filter = Filter(
-            scene.floor, EchoModel(scene.index, scene.floor, model), MotionModel.of(model)
+            scene.floor, EchoModel(scene.likely_index, scene.floor, model), MotionModel.of(model)
         )
         self.search: Search | None = None
         self.particles: Particles | None = None
