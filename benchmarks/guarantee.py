@@ -1,6 +1,6 @@
 """Try the guarantee on many hostile robots, of which the tests drive the first few.
 
-    PYTHONPATH=test python benchmarks/guarantee.py [--drives 150] [--seconds 30] [--jobs 2]
+    PYTHONPATH=test/helpers python benchmarks/guarantee.py [--drives 150] [--seconds 30] [--jobs 2]
 
 A drive is fooled once furniture that was taken for walls breaks an outlier budget. The default
 `clutter` assumes that this does not happen. Exits 1 if a set misses the robot before that.

@@ -1,9 +1,14 @@
-"""Options for the whole suite. Being here, this file also puts test/ on the import path."""
+"""Options for the whole suite, and the import path of the tests' helpers."""
 
 import gc
 import importlib
+import sys
+from pathlib import Path
 
 import pytest
+
+# Humble's pytest has no `pythonpath` option.
+sys.path.insert(0, str(Path(__file__).parent / 'helpers'))
 
 
 def pytest_addoption(parser):

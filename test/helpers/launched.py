@@ -15,7 +15,7 @@ from sonar_localizer.ros.trial import isolate
 def include(name, *first, **arguments):
     """Describe a test of one of our launch files, on a DDS domain of its own."""
     isolate()
-    source = PythonLaunchDescriptionSource(str(Path(__file__).parents[1] / 'launch' / name))
+    source = PythonLaunchDescriptionSource(str(Path(__file__).parents[2] / 'launch' / name))
     pairs = [(key, str(value)) for key, value in arguments.items()]
     return LaunchDescription(
         [*first, IncludeLaunchDescription(source, launch_arguments=pairs), ReadyToTest()]
