@@ -58,6 +58,12 @@ class Model:
     gyro_drift: float = _setting(
         0.002, 'Drift of a relative heading while the robot moves, rad/s.', limits=(0.0, 1.0)
     )
+    gyro_scale_error: float | None = _setting(
+        None,
+        "A relative heading's error per radian turned. Unset, it is charged the wheels' drifts.",
+        kind=float,
+        limits=(0.0, 10.0),
+    )
     odometry_scale: float = _setting(
         1.0, 'Corrects odometry: multiplies each distance.', limits=(0.1, 10.0)
     )
@@ -127,7 +133,7 @@ class Model:
         for item in fields(self):
             value = getattr(self, item.name)
             limits, choices = item.metadata.get('limits'), item.metadata.get('choices')
-            if limits and not limits[0] <= value <= limits[1]:
+            if limits and value is not None and not limits[0] <= value <= limits[1]:
                 raise InputError(
                     f'{item.name} is {value:g}; it must be from {limits[0]:g} to {limits[1]:g}'
                 )

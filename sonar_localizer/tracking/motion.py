@@ -106,13 +106,15 @@ class Travel(NamedTuple):
             error = model.odometry_error * length + model.odometry_turn_error * abs(turn)
             if not (step or turn):
                 moved_at = self.moved_at
-        wheel_turn = turn
+        wheel_turn, per_metre, per_radian = turn, model.odometry_drift, model.odometry_turn_drift
         if before.gyro is not None and after.gyro is not None:
             resting = after.stamp - moved_at > _GYRO_SETTLES
             turn = 0.0 if resting else wrap(after.gyro - before.gyro)
             yaw_error = 0.0 if resting else model.gyro_drift * seconds
             length, blind_turn = length + blind, 0.0
-        yaw_error += model.odometry_drift * length + model.odometry_turn_drift * abs(turn)
+            if model.gyro_scale_error is not None:
+                per_metre, per_radian = 0.0, model.gyro_scale_error
+        yaw_error += per_metre * length + per_radian * abs(turn)
         spans = seconds / model.odometry_jitter if model.odometry_jitter else math.inf
         faded = -math.expm1(-spans)
         recent_turn = self.recent_turn * (1 - faded) + turn * (faded / spans if spans else 1.0)
@@ -125,7 +127,7 @@ class Travel(NamedTuple):
             mismatch = abs(wrap(after.heading - before.heading - wheel_turn))
             doubt = min(doubt + veer, max(doubt, after.heading_error) + (mismatch + veer) / 2)
             to_and_fro = max(model.max_turn_rate * seconds - abs(turn), 0.0)
-            yaw_error += model.odometry_turn_drift * to_and_fro
+            yaw_error += per_radian * to_and_fro
 
         shift = step * cmath.rect(1, before.heading - grid_yaw)
         doubt = min(doubt, math.pi)

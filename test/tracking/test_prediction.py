@@ -181,6 +181,14 @@ def test_a_gyro_measures_the_turns_but_its_drift_at_rest_is_ignored():
     assert travel.yaw_error == pytest.approx(0.15 * 0.401 + MODEL.gyro_drift)
 
 
+@pytest.mark.parametrize(('gyro', 'drift'), [(0.4, 0.01 * 0.4 + 0.002), (None, 0.15 * (1 + 0.6))])
+def test_a_gyro_with_a_bound_of_its_own_is_not_charged_for_the_way(gyro, drift):
+    model = Model(gyro_scale_error=0.01, odometry_jitter=0.0)
+    before = Moment(0.0, 0.0, math.pi, (0.0, 0.0, 0.0), gyro=0.0)
+    after = Moment(1.0, 0.0, math.pi, (1.0, 0.0, 0.6), gyro=gyro)
+    assert Travel().extended(before, after, model, 0.0).yaw_error == pytest.approx(drift)
+
+
 def test_a_coarser_cell_takes_the_least_debts_of_its_parts():
     poses = cells([(-2, 0), (-1, 1), (0, 0)], debt=[(2, 0), (1, 3), (4, 4)])
     coarse = replace(poses, slack=np.full(2, 0.01)).coarser_cells()

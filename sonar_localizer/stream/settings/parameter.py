@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import Field, dataclass, field
+from numbers import Real
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError
 from ...sonar.scan import MAX_MOUNT, MAX_SONARS
@@ -41,6 +44,8 @@ class Parameter:
 
     def checked(self, value: object) -> Any:
         """Return the value as this parameter's kind, or raise InputError."""
+        if self.default is None and isinstance(value, str | None) and value in (None, 'null'):
+            return None  # It stays unset. ROS reads the `null` of `ros2 param dump` as text.
         result = self._converted(value)
         if result is None:
             raise InputError(f'{self.name} is {value!r:.60}; it must be {_KINDS[self.kind]}')
@@ -52,6 +57,7 @@ class Parameter:
         return result
 
     def _converted(self, value: object) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
         if self.kind is float:
             return _number(value)
         if self.kind is int:
@@ -89,7 +95,7 @@ def setting(default: Any, description: str, **row: Any) -> Any:
 
 
 def _number(value: object) -> float | None:
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if isinstance(value, bool) or not isinstance(value, Real):
         return None
     try:
         return float(value)
