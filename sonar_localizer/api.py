@@ -7,7 +7,7 @@ import math
 import os
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,6 +17,7 @@ from .errors import InputError
 from .files import read_map
 from .files.localizer_parameters import read_localizer_parameters
 from .files.sections import flattened
+from .files.zones import read_zones
 from .sonar import GridMap
 from .sonar.grid import MAX_COORDINATE
 from .stream import Localizer, Messages, Role, Settings, unknown_parameters
@@ -62,6 +63,7 @@ class SonarLocalizer:
     ) -> None:
         self._settings = settings = _settings({**_read(parameters), **_read(overrides)})
         self._grid = map if isinstance(map, GridMap) else _read_grid(map, settings)
+        self._zones = read_zones(settings.zones_file)
         self._localizer = Localizer(settings)
         self._localizer.set_map(self._grid)
         self._inputs: deque[tuple[Role, str, Any, float]] = deque()
@@ -138,7 +140,9 @@ class SonarLocalizer:
         for note in localizer.take_notes():
             _LOG.info('%s', note)
         estimate = localizer.estimate
-        return MapEstimate(**vars(estimate), grid=self._grid) if estimate else None
+        if estimate is None:
+            return None
+        return MapEstimate(**vars(replace(estimate, zones=self._zones)), grid=self._grid)
 
 
 def _read(parameters: object) -> dict[str, object]:

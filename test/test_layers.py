@@ -11,7 +11,7 @@ import pytest
 SOURCE = Path(__file__).parents[1] / 'sonar_localizer'
 LAYERS = [
     {'sets', 'errors', 'geometry', 'decoding'},
-    {'sonar'},
+    {'sonar', 'zones'},
     {'tracking'},
     {'stream'},
     {'simulation', 'calibration', 'plans'},

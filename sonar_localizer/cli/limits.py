@@ -22,7 +22,7 @@ def add_limit_arguments(parser: ArgumentParser) -> None:
 
 def require_reference(limits: Mapping[str, float]) -> None:
     """Refuse the limits that mean nothing without a reference."""
-    if names := [name for name in limits if name != 'area']:
+    if names := [name for name in limits if name not in ('area', 'clearance')]:
         raise InputError(f'{FIGURES[names[0]].flag} needs --reference or --reference-topic')
 
 

@@ -6,6 +6,7 @@ import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,6 +19,7 @@ from ..evaluation.warning_log import WarningLog
 from ..files import output_file
 from ..files.bags import Undecodable
 from ..files.text import about
+from ..files.zones import read_zones
 from ..sonar.grid import GridMap
 from ..stream import Localizer
 from ..stream.inputs.start import Start
@@ -59,6 +61,9 @@ def run(args: Namespace) -> int:
     snapshots, warnings = Snapshots(_MOST_FRAMES) if _animates(args) else Snapshots(), WarningLog()
     with ExitStack() as stack:
         recording = stack.enter_context(open_recording(args))
+        zones = read_zones(recording.settings.zones_file)
+        if 'clearance' in args.limits and not len(zones.keep_out.edges):
+            raise InputError('--min-clearance needs a zones_file with a keep-out zone, in --params')
         history = History(load_reference(args, recording))
         write = args.out is not None and stack.enter_context(
             open_results(args.out, args.bag, recording.settings, args.overwrite)
@@ -66,7 +71,8 @@ def run(args: Namespace) -> int:
         plot = args.plot and stack.enter_context(output_file(args.plot))
         localizer = _localizer(recording, start)
         localizer.finds_inner = bool(plot or (write and holds_boxes(args.out)))
-        for estimate in _estimates(recording, localizer, warnings):
+        for bare in _estimates(recording, localizer, warnings):
+            estimate = replace(bare, zones=zones)
             missed = history.add(estimate)
             if write:
                 write(estimate, localizer.grid)

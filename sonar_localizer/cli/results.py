@@ -15,7 +15,7 @@ from ..files.bags import BagWriter, message_factory
 from ..files.parameters import NODE
 from ..files.text import about, as_path
 from ..sonar import GridMap
-from ..stream import Messages, Outputs, Settings, record
+from ..stream import OUTPUT_TYPES, Messages, Outputs, Settings, record
 from ..stream.inputs.transforms import RootedPose
 from ..stream.outputs.published import MapTransform
 from ..tracking import Estimate
@@ -23,6 +23,7 @@ from ..tracking import Estimate
 Sink = Callable[[Estimate, 'GridMap | None'], object]
 """Takes each estimate, with the map in which it was made."""
 
+_ON_CHANGE = ('state', 'steerable')  # A bag latches these topics, and has only their changes.
 _OTHER_FILES = ('.json', '.csv', '.txt', '.yaml', '.png', '.bag', '.mcap', '.db3')
 
 
@@ -39,7 +40,7 @@ def open_results(out: str, source: str, settings: Settings, overwrite: bool) -> 
     target, bag = (Path(os.path.realpath(as_path(path))) for path in (out, source))
     if target == (bag if bag.is_dir() else bag.parent):
         raise InputError(about(out, 'this holds the bag that is being read; choose another folder'))
-    with BagWriter(out, ('/map', f'/{NODE}/state'), overwrite) as writer:
+    with BagWriter(out, ('/map', *(f'/{NODE}/{name}' for name in _ON_CHANGE)), overwrite) as writer:
         yield _BagSink(writer, settings)
 
 
@@ -69,7 +70,7 @@ class _BagSink:
         self._messages = Messages(message_factory)
         self._outputs = Outputs(message_factory, settings)
         self._grid: GridMap | None = None
-        self._state = ''
+        self._said: dict[str, object] = {}
 
     def __call__(self, estimate: Estimate, grid: GridMap | None) -> None:
         for topic, message in self._published(estimate, grid):
@@ -81,13 +82,16 @@ class _BagSink:
         if grid is not None and grid is not self._grid:
             self._grid = grid
             yield '/map', self._messages.occupancy_grid(grid, estimate.stamp, frame)
-        if estimate.state != self._state:
-            self._state = estimate.state
-            yield f'/{NODE}/state', outputs.state(estimate.state)
         if estimate.state != 'waiting':
             yield '/tf', self._tf(estimate)
-            for name in ('boxes', 'readings', 'bounds', 'bounding_pose', 'pose'):
-                yield f'/{NODE}/{name}', getattr(outputs, name)(estimate)
+        for name in OUTPUT_TYPES:
+            if name in _ON_CHANGE:
+                message = outputs.message(name, estimate)
+                if message != self._said.get(name):
+                    self._said[name] = message
+                    yield f'/{NODE}/{name}', message
+            elif estimate.state != 'waiting':
+                yield f'/{NODE}/{name}', outputs.message(name, estimate)
 
     def _tf(self, estimate: Estimate) -> object:
         """Build the chain from the map to the base. A viewer needs no post-dating."""

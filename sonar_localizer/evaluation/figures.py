@@ -26,13 +26,11 @@ FIGURES = {
     'gap': Figure('--max-gap', 'm', 'longest stretch driven without an estimate'),
     'yaw': Figure('--max-yaw', 'rad', "median error of the pose's yaw"),
     'yaw_held': Figure('--min-yaw-held', '', "share whose range of yaws holds the reference's"),
+    'clearance': Figure('--min-clearance', 'm', 'least proven distance to a keep-out zone'),
 }
 
 
 def unmet(limits: Mapping[str, float], figures: Mapping[str, float]) -> list[str]:
     """List the figures that are worse than their limits."""
-    return [
-        name
-        for name, limit in limits.items()
-        if not (figures[name] >= limit if name.endswith('held') else figures[name] <= limit)
-    ]
+    signs = {name: -1 if FIGURES[name].flag.startswith('--min') else 1 for name in limits}
+    return [name for name, sign in signs.items() if not sign * figures[name] <= sign * limits[name]]

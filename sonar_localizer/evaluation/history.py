@@ -33,6 +33,8 @@ class Columns(NamedTuple):
     area: Floats
     tracking: Floats
     """1 or 0."""
+    clearance: Floats
+    """Infinite without a keep-out zone."""
     x: Floats
     """Of the best pose; NaN when the set is empty."""
     y: Floats
@@ -57,7 +59,7 @@ class Truth(NamedTuple):
 
 
 class History:
-    """Takes 72 bytes for each estimate, so that a long bag fits in memory."""
+    """Takes 80 bytes for each estimate, so that a long bag fits in memory."""
 
     def __init__(self, reference: Reference | None = None) -> None:
         self.reference = reference
@@ -92,8 +94,9 @@ class History:
                 yaw_error, yaw_held = _judge_yaw(estimate, truth)
         x, y = estimate.pose[:2] if estimate.pose else (math.nan, math.nan)
         tracking = estimate.state == 'tracking'
-        self._values.extend((estimate.stamp, estimate.area, tracking, x, y, error, held))
-        self._values.extend((yaw_error, yaw_held))
+        clearance = estimate.clearance if len(estimate.zones.keep_out.edges) else math.inf
+        self._values.extend((estimate.stamp, estimate.area, tracking, clearance, x, y))
+        self._values.extend((error, held, yaw_error, yaw_held))
         return not held
 
     def truth(self, stamp: float) -> Truth | None:
@@ -110,15 +113,17 @@ class History:
         """Judge the estimates from so many seconds on. Empty if there is none to judge."""
         columns = self.columns()
         chosen = columns.stamp >= self.began + after - _SLACK
+        clearance = float(columns.clearance[chosen].min(initial=math.inf))
+        guarded = {'clearance': clearance} if clearance < math.inf else {}
         if self.reference:
             chosen &= ~np.isnan(columns.held)
         if not chosen.any():
             return {}
-        stamp, area, tracking, _, _, error, held, yaw_error, yaw_held = (
+        stamp, area, tracking, _, _, _, error, held, yaw_error, yaw_held = (
             column[chosen] for column in columns
         )
         if not self.reference:
-            return {'area': float(np.median(area))}
+            return {'area': float(np.median(area))} | guarded
         # The ends count too: a localizer that falls silent has a gap.
         times = np.r_[self.began + after, stamp, self._stamps[-1]]
         driven = self._driven(times)
@@ -135,7 +140,7 @@ class History:
         }
         if not np.isnan(yaw_held).all():
             figures |= {'yaw': np.nanmedian(yaw_error), 'yaw_held': np.nanmean(yaw_held)}
-        return {name: float(value) for name, value in figures.items()}
+        return {name: float(value) for name, value in figures.items()} | guarded
 
     def _driven(self, times: Floats) -> Floats:
         """Return the length of the reference's path up to each time."""

@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..geometry import Floats, Pose, from_frame, to_frame
-from ..sets.boxes import Boxes, volumes
+from ..sets.boxes import Boxes, corners, volumes
 
 
 def map_hull(boxes: Boxes, frame: Pose) -> Floats:
     """Return [[x_min, x_max], [y_min, y_max]] in the map, around at least one box."""
-    corners = np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=-1)
-    return hull(from_frame(frame, corners.reshape(-1, 2)))
+    return hull(from_frame(frame, corners(boxes).reshape(-1, 2)))
 
 
 def hull(points: Floats) -> Floats:

@@ -33,15 +33,17 @@ def read_measurements(path: str | Path) -> Measurements:
             raise InputError('this is a map already')
         refuse_unknown(entries, _KEYS)
         thickness = _thickness('wall_thickness', entries.get('wall_thickness', _THICKNESS))
-        rooms = _items(entries, 'rooms', _shape)
+        rooms = read_items(entries, 'rooms', read_shape)
         if not rooms:
             raise InputError("there is no room; list at least one under 'rooms'")
-        walls = _items(entries, 'walls', lambda name, item: _line(name, item, thickness))
-        doorways = _items(entries, 'doorways', lambda name, item: _line(name, item, None))
-        return Measurements(rooms, walls, doorways, _items(entries, 'furniture', _shape), thickness)
+        walls = read_items(entries, 'walls', lambda name, item: _line(name, item, thickness))
+        doorways = read_items(entries, 'doorways', lambda name, item: _line(name, item, None))
+        return Measurements(
+            rooms, walls, doorways, read_items(entries, 'furniture', read_shape), thickness
+        )
 
 
-def _items(entries: Entries, kind: str, read: Callable[[str, Entries], T]) -> list[T]:
+def read_items(entries: Entries, kind: str, read: Callable[[str, Entries], T]) -> list[T]:
     found = []
     for index, item in enumerate(_list(kind, entries.get(kind), 0)):
         name = f'{kind}[{index}]'
@@ -61,7 +63,7 @@ def _list(name: str, value: object, least: int) -> list[object]:
     return items
 
 
-def _shape(_: str, item: Entries) -> Floats:
+def read_shape(_: str, item: Entries) -> Floats:
     refuse_unknown(item, ('name', 'at', 'size', 'corners'))
     if 'corners' in item:
         if 'at' in item or 'size' in item:

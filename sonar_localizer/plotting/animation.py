@@ -20,6 +20,7 @@ from .drawing import (
     GOOD,
     POSE,
     draw_map,
+    draw_zones,
     framed,
     free_extent,
     headings_legend,
@@ -73,6 +74,7 @@ def save_animation(
 def _draw_whole(axes: Axes, grid: GridMap, history: History, estimate: Estimate) -> None:
     _clear(axes)
     draw_map(axes, grid, framed(free_extent(grid), _MAP_ASPECT, 0.3), walls_on_top=True)
+    draw_zones(axes, estimate.zones)
     if history.reference:
         so_far = history.reference.stamps <= estimate.stamp
         axes.plot(*history.reference.poses[so_far, :2].T, **TRUTH)
@@ -92,7 +94,7 @@ def _draw_close(axes: Axes, grid: GridMap, history: History, estimate: Estimate)
 
 def _clear(axes: Axes) -> None:
     """Remove what was drawn. `Axes.clear` would take longer than the drawing."""
-    for artist in [*axes.images, *axes.lines, *axes.collections, *axes.patches]:
+    for artist in [*axes.images, *axes.lines, *axes.collections, *axes.patches, *axes.texts]:
         artist.remove()
     axes.set(xticks=[], yticks=[])
 

@@ -11,9 +11,11 @@ import cv2
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, Wedge
+from matplotlib.patches import Patch, PathPatch, Wedge
+from matplotlib.path import Path as Outline
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike, NDArray
 
@@ -22,10 +24,12 @@ from ..evaluation.places import hull, map_hull
 from ..geometry import Floats, Pose
 from ..sets.boxes import Boxes, volumes
 from ..sonar import GridMap
+from ..zones import Zones
 from .paving import BOUNDARY, INNER, draw_boxes
 
 GOOD, BAD, INK, POSE = '#2e9e5b', '#d62728', '#222222', '#7b3fbf'
 _UNPROVEN = '#59cce6', '#007399'
+_ZONE = '#1a8080'
 _LARGE = 10.0
 """A larger set would hide the map and the track, m2."""
 _FREE, _UNKNOWN, _OCCUPIED = 255, 225, 110
@@ -107,6 +111,25 @@ def set_legend(proven: bool = True) -> list[Artist]:
     entries = [(INNER, 'inner boxes'), (BOUNDARY, 'boundary boxes')]
     entries += [] if proven else [(_UNPROVEN[0], 'set from a trusted search')]
     return [Patch(color=colour, label=label) for colour, label in entries]
+
+
+def draw_zones(axes: Axes, zones: Zones) -> None:
+    """Outline and name each zone, and fill those that are kept out of."""
+    for zone in zones.named.values():
+        ends = np.stack([zone.edges.real, zone.edges.imag], axis=-1)
+        colour = BAD if zone.keep_out else _ZONE
+        outline = LineCollection(list(ends), colors=colour, linewidths=1.2, zorder=3.6)
+        axes.add_collection(outline, autolim=False)
+        if zone.keep_out:  # The strips between each edge and a common level add up to the zone.
+            feet = np.stack(
+                [ends[:, ::-1, 0], np.full(ends.shape[:2], ends[..., 1].min())], axis=-1
+            )
+            strips = Outline.make_compound_path_from_polys(np.hstack([ends, feet]))
+            wash = PathPatch(strips, facecolor=colour, alpha=0.25, lw=0, zorder=2)
+            axes.add_artist(wash).set_in_layout(False)
+        style: dict[str, Any] = {'ha': 'center', 'va': 'center', 'size': 'small', 'clip_on': True}
+        x, y = ends.mean(axis=(0, 1))
+        axes.text(x, y, literal(zone.name), color=colour, zorder=3.6, **style)
 
 
 def draw_cone(

@@ -9,10 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.transforms import Affine2D
 
+from ..geometry import from_frame
 from ..sets import Paving
-from ..sets.boxes import Boxes, bounding_box
+from ..sets.boxes import Boxes, bounding_box, corners
 
 INNER, BOUNDARY, OUTSIDE = '#2b7bba', '#f5a623', '#eeeeee'
 
@@ -67,9 +67,7 @@ def draw_boxes(
     **style: Any,
 ) -> PolyCollection:
     """Add planar boxes, aligned with the frame of pose (x, y, yaw), without moving the view."""
-    corners = np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=-1)
-    placed = Affine2D().rotate(frame[2]).translate(*frame[:2]).transform(corners.reshape(-1, 2))
-    collection = PolyCollection(placed.reshape(-1, 4, 2), facecolor=colour, **style)  # type: ignore[arg-type, unused-ignore]
+    collection = PolyCollection(from_frame(frame, corners(boxes)), facecolor=colour, **style)  # type: ignore[arg-type, unused-ignore]
     axes.add_collection(collection, autolim=False)
     return collection
 

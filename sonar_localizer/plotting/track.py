@@ -29,6 +29,7 @@ from .drawing import (
     draw_headings,
     draw_map,
     draw_set,
+    draw_zones,
     framed,
     free_extent,
     headings_legend,
@@ -110,6 +111,7 @@ def _draw_track(axes: Axes, grid: GridMap, history: History, moments: list[Estim
     points = np.concatenate([path for path, style in paths if style is not _GUESS])
     points = points[np.isfinite(points).all(axis=1)]
     draw_map(axes, grid, framed(hull(points) if len(points) else free_extent(grid), 1.5, 2.5))
+    draw_zones(axes, moments[0].zones)
     for path, style in paths:
         axes.plot(*path.T, **style)
     for number, estimate in enumerate(moments, start=1):
@@ -178,7 +180,8 @@ def _draw_moment(axes: Axes, grid: GridMap, estimate: Estimate, truth: Truth | N
 
 
 def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None) -> None:
-    """Draw the echoes, the set, the pose with its range of headings, and the reference."""
+    """Draw the zones, the echoes, the set, the pose with its headings, and the reference."""
+    draw_zones(axes, estimate.zones)
     for echo in estimate.echoes:
         colour = GOOD if echo.agrees else BAD
         draw_cone(axes, echo.apex, echo.field_of_view, echo.range, echo.range_error, colour)

@@ -2,32 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import threading
+from dataclasses import replace
 from typing import Any
 
 from ..files.localizer_parameters import AMCL
 from ..sonar import GridMap
 from ..stream import OUTPUT_TYPES, Messages, Outputs, Settings
-from ..stream.outputs.published import MapTransform
-from ..tracking import Estimate
+from ..stream.outputs.published import LATCHED_OUTPUTS, VALUES, MapTransform
+from ..tracking import Estimate, Moment
+from ..zones import Zones
 from .interfaces import HAS_TF, TF_TYPE, latched, message_class, message_factory, now, reliable
 
-# The pose is latched as AMCL's is, for those who wait for it to tell that localization is up.
-_LATCHED = ('pose', 'state')
 _AMCL_POSE = 'amcl_pose'
 
 
 class Publishers:
     """Publishes estimates from the worker's thread; `send_transform` is for any thread."""
 
-    def __init__(self, node: Any, settings: Settings) -> None:
-        self._node = node
+    def __init__(self, node: Any, settings: Settings, zones: Zones) -> None:
+        self._node, self._zones = node, zones
         self._outputs = Outputs(message_factory, settings)
         self._publishers: dict[str, Any] = {}
         for name, type_name in OUTPUT_TYPES.items():
-            self._add(
-                name, f'~/{name}', type_name, latched(1) if name in _LATCHED else reliable(10)
-            )
+            quality = latched(1) if name in LATCHED_OUTPUTS else reliable(10)
+            self._add(name, f'~/{name}', type_name, quality)
         is_remapped = self._publishers['pose'].topic_name == node.resolve_topic_name(_AMCL_POSE)
         if node.get_name() == AMCL and not is_remapped:
             self._add(_AMCL_POSE, _AMCL_POSE, OUTPUT_TYPES['pose'], latched(1))
@@ -51,18 +51,16 @@ class Publishers:
     def publish(self, estimate: Estimate) -> None:
         """Publish an estimate, the urgent parts first. What is not latched needs a listener."""
         outputs, publishers = self._outputs, self._publishers
+        estimate = replace(estimate, zones=self._zones)
         self._correction = outputs.correction(estimate)
         self.send_transform()
-        if (pose := outputs.pose(estimate)) is not None:
-            publishers['pose'].publish(pose)
-            # Nav2's simple commander stops sending its initial pose once it hears this.
-            if estimate.is_steerable and _AMCL_POSE in publishers:
-                publishers[_AMCL_POSE].publish(pose)
-        for name in ('bounding_pose', 'bounds', 'state', 'boxes', 'readings'):
-            if name == 'state':
-                publishers[name].publish(outputs.state(estimate.state))
-            elif self._has_listener(name) and (message := getattr(outputs, name)(estimate)):
+        for name in OUTPUT_TYPES:
+            is_wanted = name in LATCHED_OUTPUTS or self._has_listener(name)
+            if is_wanted and (message := outputs.message(name, estimate)):
                 publishers[name].publish(message)
+                # Nav2's simple commander stops sending its initial pose once it hears this.
+                if name == 'pose' and estimate.is_steerable and _AMCL_POSE in publishers:
+                    publishers[_AMCL_POSE].publish(message)
 
     @property
     def shows_boxes(self) -> bool:
@@ -71,8 +69,9 @@ class Publishers:
 
     def withdraw(self) -> None:
         """Say that there is no estimate."""
-        self._correction = None
-        self._publishers['state'].publish(self._outputs.state('waiting'))
+        self._correction, nothing = None, Estimate.nothing(Moment(0.0, 0.0, math.pi), 'waiting')
+        for name in VALUES:
+            self._publishers[name].publish(self._outputs.message(name, nothing))
 
     def send_transform(self) -> None:
         """Send the latest correction, if there is one and it would get a new stamp."""

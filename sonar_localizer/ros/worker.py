@@ -9,6 +9,7 @@ from collections import deque
 from typing import Any
 
 from ..files import read_map
+from ..files.zones import read_zones
 from ..sonar import GridMap
 from ..stream import Localizer, Settings
 from ..tracking import Estimate
@@ -33,9 +34,10 @@ class Worker:
     def __init__(self, node: Any, settings: Settings, last: Estimate | None = None) -> None:
         self._log = node.get_logger()
         grid = self._read_map_file(settings) if settings.map_file else None
+        zones = read_zones(settings.zones_file)
         unused = ([] if HAS_TF else ['mounts', 'transforms']) + (['map'] if grid else [])
         self.inputs = Inputs(node, settings.inputs(), unused)
-        self.publishers = Publishers(node, settings)
+        self.publishers = Publishers(node, settings, zones)
         self._localizer = Localizer(settings, node.resolve_topic_name)
         if last:
             self._localizer.resume(last)

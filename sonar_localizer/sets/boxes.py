@@ -6,6 +6,7 @@ side, which makes it the neutral element of `hull`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 
@@ -21,6 +22,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 EMPTY = np.array([np.inf, -np.inf])
+_LEAST_GROWTH = 1.2  # Of the squares that merge boxes, at each try, so that few tries are needed.
 
 
 def as_boxes(value: Pairs, dimensions: int | None = None) -> Boxes:
@@ -217,3 +219,28 @@ def with_sides(boxes: Boxes, axes: list[int], sides: Boxes) -> Boxes:
     result[:, axes] = sides
     result[is_empty(sides)] = EMPTY
     return result
+
+
+def corners(boxes: Boxes) -> NDArray[np.float64]:
+    """Return the corners of planar boxes, counter-clockwise and shaped (..., 4, 2)."""
+    return np.stack([boxes[..., 0, [0, 1, 1, 0]], boxes[..., 1, [0, 0, 1, 1]]], axis=-1)
+
+
+def merged(boxes: Boxes, limit: int) -> Boxes:
+    """Return at most `limit` planar boxes that cover these, and may overlap.
+
+    Boxes whose centres share a square become their hull. The squares grow until few enough remain.
+    """
+    if len(boxes) <= limit:
+        return boxes
+    centres = boxes.mean(axis=2) - bounding_box(boxes)[:, 0]
+    side = max(math.sqrt(volumes(boxes).sum() / limit), centres.max() / 2**16, 1e-9)
+    while True:
+        squares = (centres // side).astype(np.int64) @ np.array([2**17, 1])
+        order = np.argsort(squares, kind='stable')
+        starts = np.flatnonzero(np.diff(squares[order], prepend=-1))
+        if len(starts) <= limit:
+            low = np.minimum.reduceat(boxes[order, :, 0], starts)
+            high = np.maximum.reduceat(boxes[order, :, 1], starts)
+            return np.stack([low, high], axis=-1)
+        side *= max(_LEAST_GROWTH, math.sqrt(len(starts) / limit))

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..geometry import Pose, to_frame
 from ..sets.boxes import Boxes, bounding_box, volumes
+from ..zones import Answer, Gaps, Zones
 from .inputs import Moment
 
 State = Literal['waiting', 'searching', 'tracking', 'lost']
@@ -95,6 +98,8 @@ class Estimate:
     """The pose that was tracked has spread, as in an open hall, but nothing speaks against it."""
     is_deaf: bool = False
     """Every sonar has fallen silent."""
+    zones: Zones = field(default_factory=Zones)
+    """Those that `zone` and `clearance` speak of."""
 
     @classmethod
     def nothing(cls, moment: Moment, state: State, frame: Pose = (0.0, 0.0, 0.0)) -> Estimate:
@@ -151,3 +156,27 @@ class Estimate:
     def hull(self) -> NDArray[np.float64]:
         """The smallest box of `frame` around the set, shaped (2, 2)."""
         return bounding_box(self.boxes)
+
+    @property
+    def error_radius(self) -> float:
+        """The robot is at most this far from the pose; infinite if the set is empty."""
+        if self.pose is None:
+            return math.inf
+        farthest = abs(self.boxes - to_frame(self.frame, self.pose[:2])[:, None]).max(axis=2)
+        return float(np.hypot(*farthest.T).max(initial=0))
+
+    @property
+    def clearance(self) -> float:
+        """The robot's centre is at least this far from every keep-out zone; 0 with no set."""
+        boxes, keep_out = self.boxes, self.zones.keep_out
+        if not len(boxes):
+            return 0.0
+        return Gaps(keep_out, boxes, self.frame).answer()[1] if len(keep_out.edges) else math.inf
+
+    def zone(self, name: str) -> Answer:
+        """Tell whether the robot's centre is surely `inside` or `outside` a zone, or `unsure`."""
+        boxes, named = self.boxes, self.zones.named
+        if name not in named:
+            known = ', '.join(named) or 'none, as zones_file is not set'
+            raise InputError(f'no zone is named {name!r:.60}; there are: {known:.200}')
+        return Gaps(named[name], boxes, self.frame).answer()[0] if len(boxes) else 'unsure'

@@ -9,6 +9,7 @@ from PIL import Image
 
 from sonar_localizer.files import Reference, read_reference, write_reference
 from sonar_localizer.files.bags import Bag
+from sonar_localizer.stream import OUTPUT_TYPES
 
 
 @pytest.fixture
@@ -94,7 +95,7 @@ def test_a_folder_gets_a_bag_to_look_at(run, tmp_path):
     arguments = replay(run, '--out', tmp_path / 'result', '--json')
     summary = command(*arguments).json
     with Bag(tmp_path / 'result') as bag:
-        names = ('boxes', 'readings', 'bounds', 'bounding_pose', 'pose', 'state')
+        names = OUTPUT_TYPES
         assert set(bag.topics) == {'/map', '/tf', *(f'/sonar_localizer/{name}' for name in names)}
         assert bag.count(['/map']) == 1
         assert bag.count(['/sonar_localizer/boxes']) == sum(summary['states'].values())
@@ -183,3 +184,21 @@ def test_bad_input_is_named(run, options, cause, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert cause in refusal(*replay(run, *options))
     assert not list(tmp_path.iterdir())
+
+
+def test_zones_make_a_bag_a_test_of_clearance(run, tmp_path):
+    truth = read_reference(run / 'reference.csv').poses[:, :2]
+    (left, low), (right, _) = truth.min(axis=0).tolist(), truth.max(axis=0).tolist()
+    pit = {'name': '$pit$', 'keep_out': True, 'at': [right + 1, low - 2], 'size': [1, 6]}
+    hall = {'name': 'hall', 'at': [left - 1, low - 2], 'size': [right - left + 2, 6]}
+    (zones := tmp_path / 'zones.json').write_text(json.dumps({'zones': [pit, hall]}))
+    assert 'needs a zones_file' in refusal(*replay(run, '--min-clearance', 0.5))
+    params = tmp_path / 'params.yaml'
+    params.write_text((run / 'params.yaml').read_text() + f'    zones_file: {zones}\n')
+    arguments = replay(run, '--params', params, '--json', '--min-clearance')
+    passed = command(*arguments, 0.5, '--out', tmp_path / 'out.jsonl')
+    lines = [json.loads(line) for line in (tmp_path / 'out.jsonl').read_text().splitlines()]
+    assert passed.status == 0 and all(line['zones'] == ['hall'] for line in lines)
+    assert 0.5 < passed.json['clearance'] == min(line['clearance'] for line in lines) < 1
+    failed = command(*arguments, 1, '--plot', tmp_path / 'out.png')
+    assert (failed.status, failed.json['failed']) == (1, ['clearance'])

@@ -7,9 +7,10 @@ import pytest
 from stream_samples import MESSAGES, TYPES, settings
 
 from sonar_localizer.files.bags import message_factory
-from sonar_localizer.geometry import compose, from_frame, to_frame
+from sonar_localizer.geometry import compose, from_frame, read_quaternion, to_frame, yaw_of
 from sonar_localizer.stream import Outputs, record
 from sonar_localizer.tracking import Echo, Estimate, Moment
+from sonar_localizer.zones import Zone, Zones
 
 FRAME = (4000.0, -2.0, 1.56)
 NONE = np.empty((0, 2, 2))
@@ -174,6 +175,7 @@ def test_the_record_is_plain_json():
         'covariance': estimate.pose_covariance.ravel().tolist(),
         'proven': True,
         'places': [],
+        'error_radius': estimate.error_radius,
         'frame': list(FRAME),
         'inner': [],
         'boundary': [[1, 2, 3, 4]],
@@ -199,3 +201,39 @@ def test_a_set_that_is_not_proven_has_another_colour_and_a_search_shows_its_plac
     )
     (places,) = [item for item in outputs.readings(searching).markers if item.ns == 'places']
     assert [point.x for point in places.points[::3]] == pytest.approx([1.5, 6.5])
+
+
+@pytest.mark.parametrize('count', [1, 40])
+def test_the_grid_marks_every_cell_that_the_set_touches_and_few_more(count):
+    estimate = estimate_of(count)
+    message = wire(outputs().message('set', estimate))
+    info, boxes = message.info, estimate.boxes
+    origin = *points_of([info.origin.position])[0], yaw_of(read_quaternion(info.origin.orientation))
+    local = np.concatenate([boxes[:, [0, 1], [i, j]] for i in (0, 1) for j in (0, 1)])
+    local += (np.tile(boxes.mean(axis=2), (4, 1)) - local) * 1e-6
+    columns, rows = (to_frame(origin, from_frame(FRAME, local)) // info.resolution).astype(int).T
+    assert (message.data.reshape(info.height, info.width)[rows, columns] == 100).all()
+    assert set(message.data) == {0, 100} and max(info.width, info.height) <= 260
+    assert np.count_nonzero(message.data) * info.resolution**2 < 10 * estimate.area
+    assert not wire(outputs().message('set', LOST)).data.any()
+
+
+def test_zones_reach_the_topics_the_markers_and_the_record():
+    square = np.array([[-1, -1], [9, -1], [9, 9], [-1, 9]])
+    shapes = {'hall': square, 'floor': 2 * square, 'pit': square + 12.1}
+    zones = Zones(Zone.polygon(k, from_frame(FRAME, v), k == 'pit') for k, v in shapes.items())
+    estimate = estimate_of(inner=NONE, boundary=np.array([[[0, 8.1], [0, 7.1]]]), zones=zones)
+    names = 'zones', 'clearance', 'error_radius', 'steerable'
+    inside, clearance, radius, steerable = (
+        wire(outputs().message(n, estimate)).data for n in names
+    )
+    assert (inside, steerable) == ('hall\nfloor', True)
+    assert 4.999 < clearance < 5 and 0 < radius - estimate.error_radius < 0.01
+    lost = [wire(outputs().message(name, LOST)).data for name in names]
+    assert lost == ['', 0, math.inf, False]
+    drawn = [m.points for m in wire(outputs().readings(estimate)).markers if m.ns == 'zones']
+    assert len(drawn[0]) == 16
+    assert points_of(drawn[1])[::2] == pytest.approx(from_frame(FRAME, shapes['pit']))
+    line = record(estimate)
+    assert (line['zones'], line['clearance']) == (['hall', 'floor'], estimate.clearance)
+    assert record(LOST)['error_radius'] is None

@@ -1,4 +1,4 @@
-"""What RViz draws: the set's boxes, hull and headings, and each echo's sector and pie."""
+"""What RViz draws: the set's boxes, hull and headings, the zones, and each echo's cone."""
 
 from __future__ import annotations
 
@@ -8,10 +8,9 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...geometry import Pose, from_frame
-from ...sets.boxes import Boxes, bounding_box, volumes
+from ...geometry import from_frame
+from ...sets.boxes import Boxes, corners, merged, volumes
 from ...tracking import Echo, Estimate
 from .messages import Messages
 
@@ -30,10 +29,11 @@ _HEADINGS: Colour = (0.5, 0.25, 0.75, 0.5)
 _AGREES: Colour = (0.1, 0.7, 0.3, 0.7)
 _DISAGREES: Colour = (0.85, 0.1, 0.7, 0.7)
 _UNTRUSTED: Colour = (0.55, 0.55, 0.55, 0.4)
+_ZONE: Colour = (0.1, 0.5, 0.5, 1.0)
+_KEEP_OUT: Colour = (1.0, 0.0, 0.0, 1.0)
 _ARC_STEPS = 4  # Straight pieces in the drawing of a cone's arc.
 _FAN_RADIUS, _FAN_STEP = 0.6, 0.15  # Of the range of headings: metres, and radians per triangle.
 _ARROW = [(0.5, 0.0), (-0.25, 0.2), (-0.25, -0.2)]  # Marks a place, in metres.
-_LEAST_GROWTH = 1.2  # Of the squares that merge boxes, at each try, so that few tries are needed.
 _LINE_WIDTH = 0.015  # Metres.
 # Layers are drawn this high, in metres, so that they do not flicker with the map or each other.
 _PIE_HEIGHT, _BOX_HEIGHT, _LINE_HEIGHT = 0.01, 0.02, 0.03
@@ -65,10 +65,24 @@ class Markers:
         points = self._points(arrows, _LINE_HEIGHT)
         return self._marker('places', 0, _TRIANGLE_LIST, _PLACES, points)
 
+    def zones(self) -> list[Any]:
+        """Draw the outlines of the zones, with one marker for those that are kept out of."""
+        markers = []
+        for keep_out, colour in enumerate((_ZONE, _KEEP_OUT)):
+            zones = [
+                item for item in self._estimate.zones.named.values() if item.keep_out == keep_out
+            ]
+            ends = [(end.real, end.imag) for zone in zones for end in zone.edges.flat]
+            points = self._points(ends, _LINE_HEIGHT)
+            markers.append(self._marker('zones', keep_out, _LINE_LIST, colour, points))
+        return markers
+
     def hull(self) -> Any:
         """Draw the outline of the smallest box around the set."""
         estimate = self._estimate
-        outline = corners(estimate.hull, estimate.frame).tolist() if len(estimate.boxes) else []
+        outline = (
+            from_frame(estimate.frame, corners(estimate.hull)).tolist() if estimate.pose else []
+        )
         points = self._points(outline + outline[:1], _LINE_HEIGHT)
         return self._marker('hull', 0, _LINE_STRIP, _HULL, points)
 
@@ -122,16 +136,10 @@ class Markers:
 
     def _triangles(self, boxes: Boxes) -> list[Any]:
         points: list[Any] = []
-        for outline in corners(boxes, self._estimate.frame).tolist():
+        for outline in from_frame(self._estimate.frame, corners(boxes)).tolist():
             a, b, c, d = self._points(outline, _BOX_HEIGHT)
             points += (a, b, c, a, c, d)
         return points
-
-
-def corners(boxes: Boxes, frame: Pose) -> NDArray[np.float64]:
-    """Return the map points, counter-clockwise and shaped (..., 4, 2), of boxes in a frame."""
-    x, y = boxes[..., 0, [0, 1, 1, 0]], boxes[..., 1, [0, 0, 1, 1]]
-    return from_frame(frame, np.stack([x, y], axis=-1))
 
 
 def capped(inner: Boxes, boundary: Boxes, limit: int) -> tuple[Boxes, Boxes]:
@@ -144,22 +152,7 @@ def capped(inner: Boxes, boundary: Boxes, limit: int) -> tuple[Boxes, Boxes]:
         return inner, boundary
     order = np.argsort(-volumes(inner), kind='stable')
     kept, rest = inner[order[: limit // 2]], np.concatenate([boundary, inner[order[limit // 2 :]]])
-    return kept, _hulls_of_neighbours(rest, limit - len(kept))
-
-
-def _hulls_of_neighbours(boxes: Boxes, limit: int) -> Boxes:
-    """Group the boxes by the square that holds their centre, enlarged until few enough remain."""
-    centres = boxes.mean(axis=2) - bounding_box(boxes)[:, 0]
-    side = max(math.sqrt(volumes(boxes).sum() / limit), centres.max() / 2**16, 1e-9)
-    while True:
-        squares = (centres // side).astype(np.int64) @ np.array([2**17, 1])
-        order = np.argsort(squares, kind='stable')
-        starts = np.flatnonzero(np.diff(squares[order], prepend=-1))
-        if len(starts) <= limit:
-            low = np.minimum.reduceat(boxes[order, :, 0], starts)
-            high = np.maximum.reduceat(boxes[order, :, 1], starts)
-            return np.stack([low, high], axis=-1)
-        side *= max(_LEAST_GROWTH, math.sqrt(len(starts) / limit))
+    return kept, merged(rest, limit - len(kept))
 
 
 def _arc(echo: Echo, radius: float) -> list[Point]:

@@ -3,26 +3,37 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry import Pose, compose, from_frame, invert
+from ...sets.boxes import corners
+from ...sonar import GridMap
 from ...tracking import Estimate
 from ..inputs.transforms import RootedPose
 from ..settings import Settings
-from .markers import Markers, corners
+from .markers import Markers
 from .messages import Factory, Messages
 
 OUTPUT_TYPES = {
-    'boxes': 'visualization_msgs/msg/MarkerArray',
-    'readings': 'visualization_msgs/msg/MarkerArray',
-    'bounding_pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
-    'bounds': 'geometry_msgs/msg/PolygonStamped',
     'pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
     'state': 'std_msgs/msg/String',
+    'steerable': 'std_msgs/msg/Bool',
+    'clearance': 'std_msgs/msg/Float32',
+    'error_radius': 'std_msgs/msg/Float32',
+    'zones': 'std_msgs/msg/String',
+    'bounding_pose': 'geometry_msgs/msg/PoseWithCovarianceStamped',
+    'bounds': 'geometry_msgs/msg/PolygonStamped',
+    'set': 'nav_msgs/msg/OccupancyGrid',
+    'boxes': 'visualization_msgs/msg/MarkerArray',
+    'readings': 'visualization_msgs/msg/MarkerArray',
 }
+"""The node's own topics, the urgent ones first. `Outputs.message` builds each."""
+LATCHED_OUTPUTS = ('pose', 'state', 'steerable')
+_MOST_CELLS = 256  # Along either side of the set's grid. A larger set gets larger cells.
 _ODOMETRY_WAIT = 3.0  # Seconds of estimates without any, before concluding that there is none.
 _LEAST_VARIANCE = 1e-8  # Filters downstream invert the covariance.
 _SIGMAS = 3  # Standard deviations of the bounding pose that enclose the set.
@@ -30,6 +41,14 @@ _JUST_PAST = 1.001  # Rounding must not leave a corner of the set outside that e
 _LEAST_HALF = 1e-4  # Metres: the least half-side of the hull, which is divided by.
 _X_Y_YAW = np.ix_([0, 1, 5], [0, 1, 5])  # In a covariance over six degrees of freedom.
 _FLOAT32_ERROR = 2.0**-22  # Relative, with room for both coordinates of a rotated corner.
+VALUES: dict[str, Callable[[Estimate], object]] = {
+    'state': lambda estimate: estimate.state,
+    'steerable': lambda estimate: estimate.is_steerable,
+    'clearance': lambda estimate: estimate.clearance * (1 - _FLOAT32_ERROR),
+    'error_radius': lambda estimate: estimate.error_radius * (1 + _FLOAT32_ERROR),
+    'zones': lambda estimate: '\n'.join(_surely_inside(estimate)),
+}
+"""The outputs that are one plain value."""
 
 
 class MapTransform(NamedTuple):
@@ -55,18 +74,37 @@ class Outputs:
         self._has_odometry = False
         self._first_stamp = math.inf
 
+    def message(self, name: str, estimate: Estimate) -> Any | None:
+        """Build the message for one of `OUTPUT_TYPES`; None if there is nothing to say."""
+        if name not in VALUES:
+            return getattr(self, name)(estimate)
+        return self._messages.make(OUTPUT_TYPES[name], data=VALUES[name](estimate))
+
+    def set(self, estimate: Estimate) -> Any:
+        """Build an OccupancyGrid around the set: 100 in each cell that it touches, else 0."""
+        side, boxes = self.settings.model.precision, estimate.boxes
+        hull = estimate.hull if len(boxes) else np.zeros((2, 2))
+        while np.ptp(hull, axis=1).max() > side * _MOST_CELLS:
+            side *= 2
+        side = float(np.float32(side))  # As the message will state it.
+        corner = (hull[:, 0] // side - 1) * side
+        columns, rows = ((hull[:, 1] - corner) // side).astype(int) + 2
+        may = np.zeros((rows, columns), bool)
+        for (left, right), (low, high) in ((boxes - corner[:, None]) // side).astype(int).tolist():
+            may[low : high + 1, left : right + 1] = True
+        grid = GridMap(~may, may, side, compose(estimate.frame, (corner[0], corner[1], 0.0)))
+        return self._messages.occupancy_grid(grid, estimate.stamp, self.settings.global_frame_id)
+
     def boxes(self, estimate: Estimate) -> Any:
         """Build the MarkerArray of the set: namespaces `inner` and `boundary`."""
         markers = self._markers(estimate).boxes(self.settings.max_marker_boxes)
         return self._messages.make(OUTPUT_TYPES['boxes'], markers=markers)
 
     def readings(self, estimate: Estimate) -> Any:
-        """Build the MarkerArray of the hull, the echoes, the headings and the places that fit."""
-        markers = self._markers(estimate)
-        return self._messages.make(
-            OUTPUT_TYPES['readings'],
-            markers=[markers.hull(), *markers.readings(), markers.headings(), markers.places()],
-        )
+        """Build the MarkerArray of the hull, the echoes, the headings, the places and the zones."""
+        draw = self._markers(estimate)
+        markers = [draw.hull(), *draw.readings(), draw.headings(), draw.places(), *draw.zones()]
+        return self._messages.make(OUTPUT_TYPES['readings'], markers=markers)
 
     def pose(self, estimate: Estimate) -> Any | None:
         """Build the best pose; None if the set is empty."""
@@ -97,8 +135,10 @@ class Outputs:
         make, outline = self._messages.make, []
         if len(estimate.boxes):
             hull = estimate.hull
-            margin = _FLOAT32_ERROR * np.abs(corners(hull, estimate.frame)).max()
-            outline = corners(hull + margin * np.array([-1, 1]), estimate.frame).tolist()
+            margin = _FLOAT32_ERROR * np.abs(from_frame(estimate.frame, corners(hull))).max()
+            outline = from_frame(
+                estimate.frame, corners(hull + margin * np.array([-1, 1]))
+            ).tolist()
         points = [make('geometry_msgs/msg/Point32', x=x, y=y, z=0.0) for x, y in outline]
         return make(
             OUTPUT_TYPES['bounds'],
@@ -172,6 +212,8 @@ class Outputs:
 def record(estimate: Estimate) -> dict[str, Any]:
     """Return the estimate as plain values, with boxes as [x_min, x_max, y_min, y_max]."""
     covariance = estimate.pose_covariance
+    distances = {'error_radius': estimate.error_radius}
+    distances |= {'clearance': estimate.clearance} if estimate.zones.named else {}
     return {
         'stamp': estimate.stamp,
         'state': estimate.state,
@@ -180,7 +222,13 @@ def record(estimate: Estimate) -> dict[str, Any]:
         'covariance': None if covariance is None else covariance.ravel().tolist(),
         'proven': estimate.proven,
         'places': [list(map(float, place)) for place in estimate.places],
+        **{name: value if value < math.inf else None for name, value in distances.items()},
+        **({'zones': _surely_inside(estimate)} if estimate.zones.named else {}),
         'frame': [float(value) for value in estimate.frame],
         'inner': estimate.inner.reshape(-1, 4).tolist(),
         'boundary': estimate.boundary.reshape(-1, 4).tolist(),
     }
+
+
+def _surely_inside(estimate: Estimate) -> list[str]:
+    return [name for name in estimate.zones.named if estimate.zone(name) == 'inside']

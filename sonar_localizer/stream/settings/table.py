@@ -143,6 +143,17 @@ class Settings:
         0.5, 'The robot starts within this of initial_pose, m.', 0, 1e4, name='initial_pose.radius'
     )
 
+    zones_file: str = setting('', 'A YAML file of zones, or of a Nav2 keep-out mask.')
+    guard_radius: float = _bound(
+        0.25, "The guard keeps the robot's centre this far from keep-out zones, m.", 0.0, 5.0
+    )
+    max_deceleration: float = _bound(0.5, 'The robot can brake this hard, m/s^2.', 0.01, 100.0)
+    command_delay: float = _bound(
+        0.25, 'Longest time from one guarded command until the robot obeys the next, s.', 0.0, 5.0
+    )
+    cmd_vel_in_topic: str = setting('', "Twist or TwistStamped for the guard; '' for no guard.")
+    cmd_vel_out_topic: str = setting('', 'Where the guard sends them on, to the base.')
+
     max_marker_boxes: int = setting(
         1000, 'Markers of more boxes are coarsened outwards.', limits=(16, 100_000), live=True
     )
@@ -231,6 +242,9 @@ class Settings:
         for role, topic, _ in self.inputs():
             if roles.setdefault(topic, role) != role:
                 raise InputError(f'the topic {topic!r} is given for both {roles[topic]} and {role}')
+        commands = {self.cmd_vel_in_topic, self.cmd_vel_out_topic}
+        if commands != {''} and len(commands - {''}) < 2:
+            raise InputError('cmd_vel_in_topic and cmd_vel_out_topic must be two different topics')
         if self.free_threshold >= self.occupied_threshold:
             raise InputError('free_threshold must be below occupied_threshold')
         if len(self.sonars) > MAX_SONARS:
