@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 from .errors import InputError
@@ -20,13 +19,13 @@ from .files.sections import flattened
 from .files.zones import read_zones
 from .sonar import GridMap
 from .sonar.grid import MAX_COORDINATE
-from .stream import Localizer, Messages, Role, Settings, unknown_parameters
+from .stream import Localizer, Settings, unknown_parameters
+from .stream.inputs.headings import from_angle
+from .stream.samples import HeadingSample, OdometrySample, RangeSample, Sample, TurnRateSample
 from .tracking import Estimate
 
 _LOG = logging.getLogger('sonar_localizer')
 _LATEST = 2.0**31 - 1  # Seconds. No ROS stamp is larger.
-_MESSAGES = Messages(lambda _: SimpleNamespace)
-_NO_TWIST = SimpleNamespace(linear=_MESSAGES.vector(0, 0), angular=_MESSAGES.vector(0, 0))
 
 Parameters = Mapping[str, object]
 
@@ -66,7 +65,7 @@ class SonarLocalizer:
         self._zones = read_zones(settings.zones_file)
         self._localizer = Localizer(settings)
         self._localizer.set_map(self._grid)
-        self._inputs: deque[tuple[Role, str, Any, float]] = deque()
+        self._samples: deque[Sample] = deque()
 
     def set_pose(
         self,
@@ -86,43 +85,43 @@ class SonarLocalizer:
         yaw_error = settings.initial_pose_yaw_error if yaw_error is None else yaw_error
         disk = _number('x', x), _number('y', y), _number('radius', radius, least=0)
         arc = None if yaw is None else (_number('yaw', yaw), _number('yaw_error', yaw_error, 0))
-        self.update()
+        self._solve()
         self._localizer.restart(disk, arc)
 
     def search(self) -> None:
         """Forget where the robot is, and search the whole map."""
-        self.update()
+        self._solve()
         self._localizer.restart()
 
     def add_odometry(self, stamp: float, x: float, y: float, yaw: float) -> None:
         """Take the pose that the wheels have counted up to, from any origin."""
-        settings, stamp = self._settings, _stamp(stamp)
-        if not settings.odom_topic:
+        if not self._settings.odom_topic:
             raise InputError("odom_topic is '', which means that there is no odometry")
-        pose = _number('x', x), _number('y', y), _number('yaw', yaw)
-        message = _MESSAGES.odometry(stamp, settings.odom_frame_id, settings.base_frame_id, pose)
-        message.twist = SimpleNamespace(twist=_NO_TWIST)
-        self._inputs.append(('odometry', settings.odom_topic, message, stamp))
+        pose = _reading('x', x), _reading('y', y), _reading('yaw', yaw)
+        self._add(OdometrySample(_stamp(stamp), pose))
 
     def add_heading(self, stamp: float, yaw: float) -> None:
         """Take a compass's or a gyro's yaw, counter-clockwise. `heading_offset` is added to it."""
         if not self._settings.heading_topic:
             raise InputError('there is no compass; set heading_trust to bound, hint or relative')
-        message = SimpleNamespace(data=math.remainder(_number('yaw', yaw), math.tau))
-        self._inputs.append(('heading', self._settings.heading_topic, message, _stamp(stamp)))
+        yaw = from_angle(_reading('yaw', yaw), False, self._settings.heading_frame == 'ned')
+        self._add(HeadingSample(_stamp(stamp), yaw))
 
-    def add_range(self, stamp: float, sonar: str, metres: float) -> None:
-        """Take one ping. Infinity, or `max_range` and more, means that there was no echo."""
+    def add_turn_rate(self, stamp: float, rate: float) -> None:
+        """Take a gyro's rate in rad/s, counter-clockwise. Its bias is measured at rest."""
+        if self._settings.heading_mode != 'relative':
+            raise InputError('there is no gyro; set heading_trust to relative')
+        sign = -1 if self._settings.heading_frame == 'ned' else 1
+        self._add(TurnRateSample(_stamp(stamp), sign * _reading('rate', rate)))
+
+    def add_range(self, stamp: float, sonar: str, metres: float | None) -> None:
+        """Take one ping. Infinity or `max_range` is no echo; None, NaN or -1 is no reading."""
         stamp, own = _stamp(stamp), self._settings.sonar(str(sonar))
         if lacking := [key for key in ('pose', 'field_of_view', 'max_range') if not vars(own)[key]]:
             known = ', '.join(self._settings.sonars) or 'none'
             names = ', '.join(f'sonars.{sonar}.{key}' for key in lacking)
             raise InputError(f'the parameters lack {names}; the sonars that they name are: {known}')
-        if metres != math.inf:
-            metres = _number(f'the range of {sonar}', metres, least=0)
-        metres = metres if metres * own.range_scale < (own.max_range or 0) else math.inf
-        message = _MESSAGES.range(stamp, str(sonar), metres, 0.0, 0.0, 0.0)  # The limits are `own`.
-        self._inputs.append(('sonar', self._settings.sonar_topics[0], message, stamp))
+        self._add(RangeSample(stamp, str(sonar), _reading(f'the range of {sonar}', metres)))
 
     def update(self) -> MapEstimate | None:
         """Work through all that was added. Return the latest estimate; None while there is none.
@@ -130,16 +129,32 @@ class SonarLocalizer:
         A new one is made when the robot has moved by `update_min_d` or `update_min_a`, or after a
         second. Its `stamp` tells when it holds.
         """
+        self._solve()
+        return self._on_map(self._localizer.estimate)
+
+    def now(self) -> MapEstimate | None:
+        """Return what `update` does, carried to the newest odometry: the estimate to steer by.
+
+        Its pose is moved, and its set and its yaws are grown so that they still hold.
+        """
+        self._solve()
+        return self._on_map(self._localizer.now())
+
+    def _add(self, sample: Sample) -> None:
+        self._samples.append(sample)
+
+    def _solve(self) -> None:
         localizer = self._localizer
-        while self._inputs:
-            localizer.receive(*self._inputs.popleft())
+        while self._samples:
+            localizer.add(self._samples.popleft())
             localizer.solve()
         localizer.solve()
         for notice in localizer.take_warnings():
             _LOG.warning('%s', notice.text)
         for note in localizer.take_notes():
             _LOG.info('%s', note)
-        estimate = localizer.estimate
+
+    def _on_map(self, estimate: Estimate | None) -> MapEstimate | None:
         if estimate is None:
             return None
         return MapEstimate(**vars(replace(estimate, zones=self._zones)), grid=self._grid)
@@ -184,6 +199,18 @@ def _read_grid(path: object, settings: Settings) -> GridMap:
 
 def _stamp(value: object) -> float:
     return _number('stamp, in seconds,', value, 0, _LATEST)
+
+
+def _reading(name: str, value: object) -> float:
+    """Return a sensor's number, however wrong: the intake judges it, as it does a message's."""
+    if value is None:
+        return math.nan
+    if not isinstance(value, Real):
+        raise InputError(f'{name} is {value!r:.40}; it must be a number')
+    try:
+        return float(value)
+    except OverflowError:  # An integer too large for a float is an error code.
+        return math.nan
 
 
 def _number(

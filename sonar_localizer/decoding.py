@@ -65,8 +65,14 @@ def _odometry(data: bytes, order: str) -> Fields:
 
 def _imu(data: bytes, order: str) -> Fields:
     header, end = _header(data, order, _BODY)
-    values = struct.unpack_from(f'{order}13d192x', data, _aligned(end, 8))  # No rates.
-    return Fields(header=header, orientation=_quaternion(values), orientation_covariance=values[4:])
+    values = struct.unpack_from(f'{order}25d96x', data, _aligned(end, 8))  # No accelerations.
+    return Fields(
+        header=header,
+        orientation=_quaternion(values),
+        orientation_covariance=values[4:13],
+        angular_velocity=_vector(values[13:16]),
+        angular_velocity_covariance=values[16:],
+    )
 
 
 def _occupancy_grid(data: bytes, order: str) -> Fields:

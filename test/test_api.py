@@ -1,8 +1,10 @@
 """`SonarLocalizer`, as a robot without ROS would use it."""
 
+import copy
 import json
 import logging
 import math
+import pickle
 import subprocess
 import sys
 from dataclasses import replace
@@ -11,13 +13,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from command_line import command
-from stream_samples import room
+from stream_samples import MOUNTS, circling, room
 
 from sonar_localizer import InputError, SonarLocalizer
 from sonar_localizer.files import write_map
 from sonar_localizer.files.bags import Bag
 from sonar_localizer.geometry import read_quaternion, read_time, yaw_of
 from sonar_localizer.simulation import Scenario, generate_cave
+from sonar_localizer.sonar import enclose_ranges
 from sonar_localizer.tracking import Model, Tracker
 
 FRONT = {'pose': (0.1, 0, 0), 'field_of_view': 0.5, 'max_range': 4}
@@ -82,8 +85,8 @@ def test_there_is_no_estimate_until_every_input_has_come_and_then_it_holds_the_p
 @pytest.mark.parametrize(
     ('call', 'cause'),
     [
-        (lambda it: it.add_range(1, 'front', -0.2), 'range of front is -0.2'),
-        (lambda it: it.add_range(1, 'front', math.nan), 'range of front is nan'),
+        (lambda it: it.add_range(1, 'front', '0.2'), "range of front is '0.2'"),
+        (lambda it: it.add_turn_rate(1, 0), 'no gyro'),
         (lambda it: it.add_range(1, 'frnt', 1), 'lack sonars.frnt.pose.* are: front'),
         (lambda it: it.add_range(1.7e18, 'front', 1), 'stamp, in seconds'),
         (lambda it: it.add_odometry(1, '0', 0, 0), "x is '0'"),
@@ -100,6 +103,84 @@ def test_there_is_no_estimate_until_every_input_has_come_and_then_it_holds_the_p
 def test_a_bad_argument_is_named(call, cause):
     with pytest.raises(InputError, match=cause):
         call(SonarLocalizer(room(), {'sonars': {'front': FRONT}}))
+
+
+def circling_loop(localizer, ticks, gyro=None):
+    """Drive round the room at 25 Hz, with one ping a tick. Yield each tick's time and true pose."""
+    for tick in ticks:
+        stamp, name = tick / 25, f's{tick % 4}'
+        x, y, yaw = circling(stamp)
+        cone = np.array([(x, y, yaw + MOUNTS[name][2])])
+        localizer.add_range(stamp, name, enclose_ranges(room(), cone, 0.52, 5.0)[0, 0])
+        if gyro:
+            gyro(stamp, yaw)
+        localizer.add_odometry(stamp, 1.02 * x, 1.02 * y, yaw)
+        yield stamp, (x, y, yaw)
+
+
+def circler(**values):
+    localizer = SonarLocalizer(room(), described(MOUNTS), {'profile': 'diffuse', **values})
+    localizer.set_pose(*circling(0), radius=0.05, yaw_error=0.05)
+    return localizer
+
+
+def test_now_is_at_the_newest_odometry_and_holds_the_robot():
+    localizer, behind = circler(update_min_d=0.5, update_min_a=1.0), []
+    assert localizer.now() is None
+    for stamp, (x, y, yaw) in circling_loop(localizer, range(75)):
+        if now := localizer.now():
+            middle, half_width = now.yaw_bounds
+            assert now.stamp == stamp and now.contains(x, y) and now.contains(*now.pose[:2])
+            assert abs(yaw - middle) <= half_width and math.dist(now.pose[:2], (x, y)) < 0.06
+            assert now.area <= np.diff(now.hull).prod() * (1 + 1e-9) < 2  # No two boxes overlap.
+            behind.append(math.dist(localizer.update().pose[:2], (x, y)))
+    assert len(behind) > 65 and max(behind) > 0.2
+
+
+def test_asking_for_now_changes_no_estimate():
+    asked, left = circler(heading_trust='relative'), circler(heading_trust='relative')
+    for _ in circling_loop(asked, range(40), asked.add_heading):
+        asked.now()
+    list(circling_loop(left, range(40), left.add_heading))
+    assert np.array_equal(asked.update().boxes, left.update().boxes)
+
+
+@pytest.mark.parametrize('copied', [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
+def test_a_copy_goes_on_as_the_original_does(copied):
+    original = circler(trust_search=np.True_, max_speed=np.float32(1))
+    list(circling_loop(original, range(30)))
+    original.now()
+    twin = copied(original)
+    for localizer in (original, twin):
+        list(circling_loop(localizer, range(30, 60)))
+    assert np.array_equal(copied(twin.update()).boxes, original.update().boxes)
+
+
+@pytest.mark.parametrize('failed', [None, math.nan, -1, pytest.param(10**400, id='huge')])
+def test_a_failed_reading_says_nothing(failed, caplog):
+    localizer = circler(use_no_echo=True)
+    for tick in range(10):
+        localizer.add_range(tick / 10, 's0', failed)
+        localizer.add_odometry(tick / 10, 0, 0, 0)
+    estimate = localizer.update()
+    assert estimate.contains(*circling(0)[:2]) and not estimate.echoes and not caplog.text
+
+
+@pytest.mark.parametrize(
+    ('add', 'words'),
+    [
+        (lambda it, n: it.add_range(n / 10, 's0', 150 + 7 * n), 'sonars.s0.range_scale to 0.01'),
+        (lambda it, n: it.add_odometry(5, n, 0, 0), 'add_odometry: its stamps do not advance'),
+        (lambda it, n: it.add_odometry(n, None, 0, 0), 'is not a position'),
+        (lambda it, n: it.add_heading(n, math.nan), 'add_heading: nan is not an angle'),
+        (lambda it, n: it.add_turn_rate(n, 90), '90 is not a turn rate in rad/s'),
+    ],
+)
+def test_a_wrong_value_gets_the_nodes_warning(add, words, caplog):
+    localizer = circler(heading_trust='relative')
+    for number in range(12):
+        add(localizer, number)
+    assert localizer.update() is None and words in caplog.text
 
 
 def test_warnings_go_to_logging(caplog):

@@ -79,6 +79,10 @@ class RunIndex:
         self.open_to_unknown = len(self._layers) > 1 and walled < _WALLED * np.count_nonzero(rim)
         """Whether the two layers differ noticeably, as seen from free space."""
 
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the tables out of a copy, in which they would lack the spare bytes for `words`."""
+        return {**vars(self), '_built': {}}
+
     def runs(self, block: int, beyond: float) -> Runs:
         """Return a table of blocks this large or larger, reaching `beyond` cells off the map."""
         step = _MARGIN_STEP / self.resolution

@@ -7,24 +7,28 @@ from collections.abc import Callable
 from typing import Any
 
 from ..errors import InputError
-from ..geometry import NO_ROTATION, Pose, Quaternion, conjugate, multiply
+from ..geometry import NO_ROTATION, Pose, Quaternion, conjugate, multiply, read_time
 from ..sonar.grid import GridMap
 from ..tracking import Moment
 from .inputs import headings
 from .inputs.maps import read_map, same_map
 from .inputs.missing import missing_inputs, remedies
-from .inputs.motion import Motion
 from .inputs.mounts import Mounts, frame_name
-from .inputs.scans import LaserSweep, smeared
+from .inputs.odometry import OdometrySources
+from .inputs.scans import LaserSweep
 from .inputs.sonars import Sonars
+from .inputs.start import Start, read_initial_pose
 from .inputs.stats import Discard, Sensor, SensorStats
 from .inputs.transforms import BaseChain
+from .samples import HeadingSample, OdometrySample, RangeSample, Sample, TurnRateSample
 from .settings import Role, Settings
-from .timing.clock import JUMP, Stamps
+from .timing.clock import JUMP, MAX_LAG, Stamps
+from .timing.history import MotionHistory
 from .timing.timeline import Step, Timeline
 
 MALFORMED = (AttributeError, TypeError, ValueError, IndexError)
 """What reading a message of the wrong type raises."""
+_ROLES = {RangeSample: 'sonar', OdometrySample: 'odometry'}
 _LATEST = 2.0**32  # Seconds. No ROS stamp is larger.
 _SAME_MOUNT = math.cos(0.01 / 2)  # The w of a turn by 0.01 rad.
 _UNIT_LENGTH = 0.01  # A quaternion that is further from length one is worth a remark.
@@ -53,14 +57,7 @@ class Intake:
         self._begin()
         self._clocks: dict[str, float] = {}
         self._mounting: Quaternion | None = None
-        self._map_is_fixed = False
-        self._readers = {
-            'sonar': self._read_sonar,
-            'heading': self._read_heading,
-            'odometry': self._read_odometry,
-            'map': self._read_map,
-            'mounts': self._read_mounts,
-        }
+        self._map_is_fixed = self._has_orientation = False
         self.stats.remedies = remedies(settings)
         if settings.heading_trust == 'hint' and settings.heading_mode == 'bound':
             self.stats.remark(self._heading_topic, 'hint', _HINT_IS_BOUND)
@@ -69,31 +66,55 @@ class Intake:
         """Use new values of the parameters that may change while running."""
         self.settings = settings
         self._sonars.configure(settings)
-        self.timeline.configure(settings)
+        self.history.configure(settings)
 
     def set_map(self, grid: GridMap) -> None:
         """Use this map, and ignore those that messages bring."""
         self.grid, self._map_is_fixed = grid, True
 
-    def receive(self, role: Role, topic: str, message: Any, arrival: float) -> None:
-        """Take in a message that arrived at this time, by the node's clock or the bag's."""
+    def receive(
+        self, role: Role, topic: str, message: Any, arrival: float
+    ) -> tuple[float, Start] | None:
+        """Take in a message that arrived at this time, by the node's clock or the bag's.
+
+        An initial pose is returned, after the time at which it holds.
+        """
         sensor = self.stats.topic(topic, role)
         try:
             if not self._set_clock('arrival', arrival):
                 raise Discard('bad time', f'a message arrived at the impossible time {arrival:g}')
             if role == 'sonar':
-                sensor = self._sonars.identify(topic, message)
+                sensor = self._sonars.identify(topic, message.header.frame_id)
             if role == 'transforms':
-                self._motion.read_tf(sensor, message, arrival)
-            elif role in self._readers:
+                self._odometry.read_tf(sensor, message, arrival)
+            elif role == 'initial_pose':
+                return self._read_initial_pose(sensor, message, arrival)
+            elif role in _READERS:
                 sensor.note(arrival)
-                self._readers[role](sensor, topic, message, arrival)
+                _READERS[role](self, sensor, topic, message, arrival)
         except Discard as discard:
             self.stats.discard(sensor, discard)
             if self._stamps.rewound:
                 self._reset('the stamps jumped back')
         except MALFORMED as error:
             self.stats.discard(sensor, Discard('malformed', f'not a {role} message: {error}'))
+        return None
+
+    def add(self, sample: Sample) -> None:
+        """Take in a sample of the first topic of its kind. The newest stamp so far is the clock."""
+        is_late = self.stats.now - MAX_LAG <= sample.stamp < self.stats.now
+        arrival = self.stats.now if is_late else sample.stamp
+        self._set_clock('arrival', arrival)
+        role = _ROLES.get(type(sample), 'heading')
+        sensor = next(item for item in self.stats.topics.values() if item.role == role)
+        try:
+            if isinstance(sample, RangeSample):
+                sensor = self._sonars.identify(sensor.topic, sample.sonar)
+                sample = sample._replace(sonar=sensor.name)
+            sensor.note(arrival)
+            self._take_sample(sensor, sample, arrival)
+        except Discard as discard:
+            self.stats.discard(sensor, discard)
 
     def take(self, now: float | None = None) -> list[Step]:
         """Return the steps that are ready. `now` lets time pass when no message comes."""
@@ -107,7 +128,7 @@ class Intake:
 
     def odom_to_base(self, moment: Moment) -> Pose | None:
         """Return the odom to base transform that the robot itself gives for this moment."""
-        return self._motion.odom_to_base(moment.stamp, moment.raw_odometry or moment.odometry)
+        return self._odometry.odom_to_base(moment.stamp, moment.raw_odometry or moment.odometry)
 
     @property
     def ledger(self) -> SensorStats:
@@ -118,8 +139,8 @@ class Intake:
         """Say what a first estimate still lacks, by resolved topic name."""
         heard = {
             'map': self.grid is not None,
-            'heading': self.timeline.compass.latest > -math.inf,
-            'odometry': self.timeline.odometer.latest > -math.inf,
+            'heading': self.history.compass.latest > -math.inf,
+            'odometry': self.history.odometer.latest > -math.inf,
             'sonar': self.timeline.has_pings,
         }
         return missing_inputs(self.settings, self.stats, heard, self._sonars.unmounted())
@@ -150,16 +171,38 @@ class Intake:
     def _begin(self) -> None:
         """Make everything that has a past."""
         self._stamps = Stamps(self.stats)
-        self.timeline = Timeline(self.settings, self.stats, self._count_heading)
-        self._motion = Motion(
-            self.settings, self.stats, self._mounts, self._chain, self.timeline.odometer
+        self.history = MotionHistory(self.settings, self._count_heading)
+        self.timeline = Timeline(self.history, self.stats)
+        self._odometry = OdometrySources(
+            self.settings, self.stats, self._mounts, self._chain, self.history.odometer
         )
+
+    def _take_sample(self, sensor: Sensor, sample: Sample, arrival: float) -> None:
+        """Check a sample's values and keep it, or raise Discard."""
+        if isinstance(sample, RangeSample):
+            self.timeline.note_sonar(sample.stamp, arrival)
+            self.timeline.add(sample.stamp, self._sonars.read(sample))
+        elif isinstance(sample, OdometrySample):
+            self._odometry.add(sensor, sample, arrival)
+        elif isinstance(sample, HeadingSample):
+            self.history.compass.add(sample.stamp, headings.checked_angle(sample.yaw), arrival)
+        else:
+            self.history.rates.add(sample.stamp, sample.rate, arrival)
+
+    def _read_initial_pose(
+        self, sensor: Sensor, message: Any, arrival: float
+    ) -> tuple[float, Start]:
+        sensor.note(arrival)
+        start, stamp = read_initial_pose(message, self.settings), read_time(message.header.stamp)
+        sensor.used += 1
+        return stamp if stamp and 0 <= arrival - stamp <= MAX_LAG else arrival, start
 
     def _read_sonar(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
         if hasattr(message, 'range'):
             time = self._stamps.time(sensor.name, topic, message.header, arrival)
-            self.timeline.note_sonar(time, arrival)
-            self.timeline.add(time, self._sonars.read(sensor.name, message))
+            limits = message.field_of_view, message.min_range, message.max_range
+            sample = RangeSample(time, sensor.name, message.range, *limits)
+            self._take_sample(sensor, sample, arrival)
             return
         scan = None if hasattr(message, 'point_step') else LaserSweep(message)
         sensor.sweep = scan.duration if scan else 0.0
@@ -173,8 +216,7 @@ class Intake:
             self.timeline.note_sonar(time, arrival)
             try:
                 ping = self._sonars.read_cone(account.name, sensor.name, cone)
-                ping = smeared(ping, time, cone.spread, self.timeline.odometer)
-                self.timeline.add(time, ping)
+                self.timeline.add(time, ping, cone.spread)
             except Discard as discard:
                 self.stats.discard(account, discard, on_behalf=sensor)
         # The timeline lags as the last message did, so it will wait for all of the next scan.
@@ -184,14 +226,26 @@ class Intake:
         kind, ned = self.settings.heading_type, self.settings.heading_frame == 'ned'
         header = message.header if kind in ('imu', 'magnetic_field') else None
         time = self._stamps.time(sensor.name, topic, header, arrival)
-        if kind == 'imu':
-            yaw = headings.from_imu(message, self._heading_mounting(sensor, message), ned)
-            self._check_length(sensor, message.orientation)
-        elif kind == 'magnetic_field':
-            yaw = headings.from_magnetic_field(message, self._heading_mounting(sensor, message))
+        mounting = self._heading_mounting(sensor, message) if header else NO_ROTATION
+        sample: Sample
+        if kind == 'magnetic_field':
+            sample = HeadingSample(time, headings.from_magnetic_field(message, mounting))
+        elif kind != 'imu':
+            degrees = kind == 'compass_degrees'
+            sample = HeadingSample(time, headings.from_angle(float(message.data), degrees, ned))
+        elif self._gives_rates_only(message):
+            sample = TurnRateSample(time, headings.turn_rate(message, mounting, ned))
         else:
-            yaw = headings.from_angle(message, kind == 'compass_degrees', ned)
-        self.timeline.compass.add(time, yaw, arrival)
+            sample = HeadingSample(time, headings.from_imu(message, mounting, ned))
+            self._check_length(sensor, message.orientation)
+        self._take_sample(sensor, sample, arrival)
+
+    def _gives_rates_only(self, message: Any) -> bool:
+        """Tell whether an Imu is a gyro that has never sent an orientation."""
+        if self._has_orientation or self.settings.heading_mode != 'relative':
+            return False
+        self._has_orientation = headings.has_orientation(message)
+        return not self._has_orientation
 
     def _heading_mounting(self, sensor: Sensor, message: Any) -> Quaternion:
         settings, frame = self.settings, frame_name(message.header.frame_id)
@@ -217,7 +271,7 @@ class Intake:
 
     def _read_odometry(self, sensor: Sensor, topic: str, message: Any, arrival: float) -> None:
         time = self._stamps.time(sensor.name, topic, message.header, arrival)
-        self._motion.read_topic(sensor, message, time, arrival)
+        self._odometry.read_topic(sensor, message, time, arrival)
         self._check_length(sensor, message.pose.pose.orientation)
         if not self._chain.is_odometry and not self.stats.is_starting(sensor):
             self._check_frame(sensor, message, 'odom_frame_id')  # Otherwise only its steps count.
@@ -257,3 +311,12 @@ class Intake:
         if frame and frame != wanted:
             text = f'its frame is {frame!r} but {parameter} is {wanted!r}'
             self.stats.remark(sensor.name, 'frame', text)
+
+
+_READERS = {
+    'sonar': Intake._read_sonar,
+    'heading': Intake._read_heading,
+    'odometry': Intake._read_odometry,
+    'map': Intake._read_map,
+    'mounts': Intake._read_mounts,
+}

@@ -7,27 +7,39 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 from typing import Any
 
-from ..geometry import distance
 from ..sonar.grid import GridMap
 from ..tracking import Estimate, Moment, Tracker
 from ..tracking.estimate import State
 from ..tracking.inputs import Arc, Disk
 from ..tracking.interruption import Interrupted
-from .inputs.start import Start, initial_pose_parameter, read_initial_pose
+from .inputs.start import Start, initial_pose_parameter
 from .inputs.stats import Discard, Notice, SensorStats, one_line
-from .intake import MALFORMED, Intake
+from .intake import Intake
+from .origin import Origin
 from .outputs.doubts import Doubts
 from .outputs.health import Agreement, Health, survey
+from .samples import Sample
 from .settings import Role, Settings
+from .timing.clock import MAX_LAG
+from .timing.history import MotionHistory
 from .timing.timeline import Step
 
 # Metres after which an estimate is due, whatever the tracker deems worthwhile. It may have to wait
 # for the next odometry, so twice this must stay under the promised 0.5 m.
 _MAX_TRAVEL = 0.23
-_RECENT = 10.0  # Seconds for which an initial pose also applies to a new map.
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
+
+
+class _Phase(Enum):
+    STARTING = auto()
+    """The tracker is to begin from the origin, as soon as there is a map and a usable ping."""
+    TRACKING = auto()
+    """The tracker has followed every step since it began."""
+    FAILED = auto()
+    """The tracker has raised. A new one searches the whole map, after a pause."""
 
 
 class Localizer:
@@ -42,23 +54,19 @@ class Localizer:
         self.finds_inner = True
         """If not, which saves time, every box of an estimate is called a boundary box."""
         self._intake = Intake(settings, resolve)
-        self._stats = self._intake.stats
+        self.stats: SensorStats = self._intake.stats
+        """The account of every input."""
+        self._phase, self._origin = _Phase.STARTING, Origin()
         self._tracker: Tracker | None = None
         self._tracked_grid: GridMap | None = None
-        self._start: Start | None = None  # While it is recent. It follows the robot.
-        self._started_at = math.inf  # The stamp of the first estimate that was made from it.
-        self._last: Estimate | None = None  # The latest since a restart.
-        self._moment: Moment | None = None
-        self._sharp = True
-        self._travel = 0.0
-        self._resets = 0
-        self._forced = False
-        self._reminded = math.inf
-        self._agreements: dict[str, Agreement] = defaultdict(Agreement)
-        self._updates = self._failures = 0
+        self._step: Step | None = None  # The latest that was released.
+        self._is_due = self._is_forced = False  # An estimate; one that counts the pings again.
+        self._travel = 0.0  # Metres since the last estimate.
+        self._resets = self._starts = self._updates = self._failures = 0
         self._seconds = self._total_seconds = 0.0
-        self._failed_at = math.inf
-        self._doubts = Doubts(self._stats)
+        self._reminded = math.inf  # When `waiting` or a failure was last announced.
+        self._agreements: dict[str, Agreement] = defaultdict(Agreement)
+        self._doubts = Doubts(self.stats)
         if settings.set_initial_pose:
             self.restart(*initial_pose_parameter(settings))
 
@@ -73,14 +81,19 @@ class Localizer:
         return self._intake.grid
 
     @property
-    def stats(self) -> SensorStats:
-        """The account of every input."""
-        return self._stats
+    def history(self) -> MotionHistory:
+        """The recent motion. It is replaced when time jumps back."""
+        return self._intake.history
 
     @property
     def state(self) -> State:
         """The latest estimate's state."""
         return self.estimate.state if self.estimate else 'waiting'
+
+    @property
+    def latest(self) -> Estimate | None:
+        """The estimate to `resume` from; None if there has been a restart since."""
+        return self._origin.estimate
 
     def configure(self, settings: Settings) -> None:
         """Apply the result of `Settings.changed`."""
@@ -92,41 +105,44 @@ class Localizer:
         """Use this map, and ignore those that messages bring."""
         self._intake.set_map(grid)
 
-    def restart(self, start: Disk | None = None, yaw: Arc | None = None) -> None:
-        """Forget the set. The robot is now within a disk (x, y, radius), or anywhere.
+    def restart(
+        self, start: Disk | None = None, yaw: Arc | None = None, stamp: float | None = None
+    ) -> None:
+        """Forget the set. The robot is within a disk (x, y, radius), or anywhere.
 
         `yaw` is its yaw and the half-width of that yaw's error. It goes with a disk, and is not
-        used if a compass is `bound`.
+        used if a compass is `bound`. Both hold at `stamp`, which is the present unless given.
         """
+        self._notice_reset()
         yaw = None if self.settings.heading_mode == 'bound' else yaw
-        self._start = None if start is None else Start(start, yaw)
-        self._started_at, self._last = math.inf, None
-        self._forced = self.estimate is not None
-        self._begin_tracking()
+        given = None if start is None else Start(start, yaw)
+        stamp = self.stats.now if stamp is None else stamp
+        # Until a sensor speaks, a bag's player may still set the clock back.
+        self._start_from(Origin(given, stamp) if self.stats.has_heard_a_sensor else Origin(given))
+        self._is_forced = self.estimate is not None
 
     def resume(self, last: Estimate) -> None:
-        """Go on from an earlier localizer's estimate, widened by the time since."""
-        self._last = last
-        self._begin_tracking()
-
-    @property
-    def latest(self) -> Estimate | None:
-        """The estimate to `resume` from; None if there has been a restart since."""
-        return self._last
+        """Go on from an earlier localizer's estimate, carried through the motion since."""
+        self._origin.take(last, is_ours=False)
+        self._start_from(self._origin)
 
     def request_update(self) -> None:
         """Make the next `solve` count the latest pings, even if the robot has not moved."""
-        self._forced = True
+        self._is_forced = True
 
     def receive(self, role: Role, topic: str, message: Any, arrival: float) -> None:
         """Take in a message that arrived at this time, by the node's clock or the bag's."""
-        self._intake.receive(role, topic, message, arrival)
-        if role == 'initial_pose':
-            self._read_initial_pose(topic, message)
+        if given := self._intake.receive(role, topic, message, arrival):
+            stamp, (disk, yaw) = given
+            self.restart(disk, yaw, stamp)
+
+    def add(self, sample: Sample) -> None:
+        """Take in a sample that did not come in a message."""
+        self._intake.add(sample)
 
     def refuse(self, topic: str, reason: str, text: str) -> None:
         """Count, and warn of, a message that could not even be handed over."""
-        self._stats.discard(self._stats.topic(topic, 'other'), Discard(reason, text))
+        self.stats.discard(self.stats.topic(topic, 'other'), Discard(reason, text))
 
     def solve(self, now: float | None = None, *, newest: bool = False) -> list[Estimate]:
         """Return the estimates that are due. With `newest` that is one at most, for the last step.
@@ -138,13 +154,22 @@ class Localizer:
     def finish(self) -> list[Estimate]:
         """Return the last estimates, as no more messages will come."""
         estimates = self._follow(self._intake.finish(), newest=False)
-        if self._moment and (not self.estimate or self.estimate.stamp < self._moment.stamp):
-            estimates += self._guarded(self._update)
+        if self._step and self.estimate and self.estimate.stamp < self._step.moment.stamp:
+            self._is_due = True
+            estimates += self._follow([], newest=False)
         return estimates
+
+    def now(self) -> Estimate | None:
+        """Return the latest estimate, carried to the newest odometry so that it still holds."""
+        self._notice_reset()
+        if not self.estimate:
+            return None
+        estimate = self.history.carry(self.estimate)
+        return replace(estimate, odom_to_base=self._intake.odom_to_base(estimate.moment))
 
     def take_warnings(self) -> list[Notice]:
         """Hand over the warnings since the last call; each cause recurs every 10 s at most."""
-        return self._stats.take_notices()
+        return self.stats.take_notices()
 
     def take_notes(self) -> list[str]:
         """Hand over advice that is given once, where nothing is wrong."""
@@ -152,7 +177,7 @@ class Localizer:
 
     def health(self) -> Health:
         """Return a snapshot that another thread may keep."""
-        sensors = survey(self._stats, self._agreements)
+        sensors = survey(self.stats, self._agreements)
         problems = [f'{sensor.name}: {sensor.problem}' for sensor in sensors if sensor.problem]
         problems += self._doubts.current()
         return Health(
@@ -170,163 +195,128 @@ class Localizer:
             mean_solve_seconds=self._total_seconds / max(self._updates, 1),
         )
 
-    def _read_initial_pose(self, topic: str, message: Any) -> None:
-        sensor, now = self._stats.topic(topic, 'initial_pose'), self._stats.now
-        sensor.note(now)
-        try:
-            start = read_initial_pose(message, self.settings)
-        except Discard as discard:
-            self._stats.discard(sensor, discard)
-        except MALFORMED as error:
-            self._stats.discard(sensor, Discard('malformed', f'not a pose message: {error}'))
-        else:
-            sensor.used += 1
-            self._notice_reset()
-            self._guarded(self._catch_up)
-            behind = max(now - self._moment.stamp, 0.0) if self._moment else 0.0
-            model, turning = self.settings.model, not self._intake.timeline.odometer.is_resting
-            self.restart(
-                *start.loosened(behind * model.max_speed, turning * behind * model.max_turn_rate)
-            )
-
-    def _catch_up(self) -> list[Estimate]:
-        """Follow the motion that has queued up, as behind a long update, and estimate nothing."""
-        for step in self._intake.take():
-            self._advance(step)
-        return []
-
-    def _follow(self, steps: list[Step], newest: bool) -> list[Estimate]:
-        self._notice_reset()
-        estimates = []
-        if steps or self._forced or self._tracked_grid is not self._intake.grid:
-            estimates = self._guarded(lambda: self._track(steps, newest))
-        return estimates if self.estimate else self._remind()
+    def _start_from(self, origin: Origin) -> None:
+        self._phase, self._origin = _Phase.STARTING, origin
+        self._starts += 1
 
     def _notice_reset(self) -> None:
         if self._resets != self._intake.resets:
             self._resets = self._intake.resets
-            self.estimate, self._moment, self._reminded = None, None, math.inf
-            self._tracker = self._tracked_grid = None
-            self.restart(*self._start if self._start and self._started_at == math.inf else ())
+            self.estimate, self._tracker, self._step, self._reminded = None, None, None, math.inf
+            self._start_from(Origin(self._origin.unused_start))
 
-    def _track(self, steps: list[Step], newest: bool) -> list[Estimate]:
-        self._adopt_map()
-        estimates = []
+    def _follow(self, steps: list[Step], newest: bool) -> list[Estimate]:
+        """Run the tracker. Wherever that breaks off, the history has the motion to go on with."""
+        self._notice_reset()
+        estimates: list[Estimate] = []
+        now = self.stats.now
+        if self._phase is _Phase.FAILED and not 0 <= now - self._reminded < _REMIND:
+            self._start_from(Origin())
+        try:
+            if self._phase is not _Phase.FAILED:
+                self._track(steps, newest, estimates)
+        except Interrupted:
+            self._phase = _Phase.STARTING
+        except Exception as error:  # Nothing that the tracker holds can be trusted now.
+            text = one_line(f'the solver failed ({error!r}); searching the whole map')
+            self._doubts.report('solver', text)
+            self._phase, self._origin, self._tracker = _Phase.FAILED, Origin(), None
+            self._failures, self._reminded = self._failures + 1, now
+            self.estimate = _nothing('lost', now)
+            estimates.append(self.estimate)
+        self._step = steps[-1] if steps else self._step
+        return estimates if self.estimate else self._remind()
+
+    def _track(self, steps: list[Step], newest: bool, estimates: list[Estimate]) -> None:
+        if self._tracker and self._tracked_grid is not self.grid:
+            self._change_map(self._tracker)
+        if self._phase is _Phase.STARTING and self._step:
+            self._begin(self._step)
         last = max((i for i, step in enumerate(steps) if step.sharp), default=0) if newest else 0
         for index, step in enumerate(steps):
             self._advance(step)
-            if index >= last and step.sharp and self._is_due(step.moment):
-                estimates += self._update()
-        return estimates or (self._update() if self._forced and self._sharp else [])
+            if index >= last:
+                estimates += self._estimates(step)
+        if not (self._step and (self._is_forced or self._is_due)) or estimates:
+            return
+        if self._phase is _Phase.TRACKING:
+            estimates += self._estimates(self._step)
+        elif self._is_forced and (tracker := self._begin(self._step, ahead=MAX_LAG)):
+            # A pose from after the last step is shown at once, and applied when the steps reach it.
+            estimates.append(self._update(tracker))
 
-    def _adopt_map(self) -> None:
-        grid, moment = self._intake.grid, self._moment
-        if grid is None or grid is self._tracked_grid or not (moment and self._has_begun()):
-            return
-        self._tracked_grid = grid
-        if self._tracker and not self._start:
-            self._tracker.replace_map(grid)
-            return
-        if self._tracker:  # The initial pose was meant for this map.
-            self._last = None
-        self._tracker = Tracker(grid, self.settings.model.uncorrected)
-        self._tracker.advance(moment)
-        self._begin_tracking()
+    def _change_map(self, tracker: Tracker) -> None:
+        self._starts += 1
+        starts_again = self._origin.return_to_start(self.stats.now)
+        goes_on = not starts_again and self._phase is _Phase.TRACKING
+        self._phase, self._tracker = _Phase.STARTING, None  # So it stays if this is interrupted.
+        if goes_on and self.grid:
+            tracker.replace_map(self.grid)
+            self._phase, self._tracker, self._tracked_grid = _Phase.TRACKING, tracker, self.grid
 
-    def _begin_tracking(self) -> None:
-        if not (self._tracker and self._moment):
-            return
-        if self._last and self._last.stamp <= self._moment.stamp:
-            self._tracker.resume(self._last)
-            self._start = self._start if self._started_at < math.inf else None
-        else:
-            self._tracker.restart(*self._start or ())
+    def _begin(self, step: Step, ahead: float = 0.0) -> Tracker | None:
+        """Start the tracker at this step, if it is no more than `ahead` before the origin."""
+        moment, origin = step.moment, self._origin
+        has_begun = moment.stamp >= self._intake.timeline.began
+        origin.follow(self.history, self._intake.timeline.anchored, moment.stamp)
+        if not (self.grid and has_begun and step.sharp and origin.stamp <= moment.stamp + ahead):
+            return None
+        if self._tracker is None:
+            self._tracker = Tracker(self.grid, self.settings.model.uncorrected)
+            self._tracked_grid = self.grid
+        origin.begin(self._tracker, self.history, moment)
+        self._phase = _Phase.TRACKING if origin.stamp <= moment.stamp else _Phase.STARTING
+        self._is_due = True
+        return self._tracker
 
     def _advance(self, step: Step) -> None:
-        before, moment, model = self._moment, step.moment, self.settings.model
-        if not (before or moment.odometry or self._is_anchored(moment)):
-            return
-        travel = 0.0
-        if before and before.odometry and moment.odometry:
-            travel = distance(before.odometry, moment.odometry)
-        elif before:
-            travel = model.max_speed * (moment.stamp - before.stamp)
-        self._moment, self._sharp = moment, step.sharp
-        self._travel += travel
-        if moment.stamp > self._started_at + _RECENT:
-            self._start = None
-        if self._start and before:
-            self._start = self._start.after(before, moment, model)
-        if self._tracker:
+        before, self._step, moment = self._step, step, step.moment
+        if self._phase is _Phase.STARTING:
+            self._begin(step)
+        elif self._tracker and before:
             self._tracker.advance(moment)
-        else:
-            self._adopt_map()
-        if self._tracker:
+            if before.moment.odometry and moment.odometry:
+                self._travel += math.dist(before.moment.odometry[:2], moment.odometry[:2])
+            else:
+                self._travel += self.settings.model.max_speed * (moment.stamp - before.moment.stamp)
+        if self._tracker and self._phase is _Phase.TRACKING:
             for ping in step.pings:
                 self._tracker.hear(ping)
 
-    def _is_anchored(self, moment: Moment) -> bool:
-        """Tell whether a start can be followed from a moment that has no odometry."""
-        return self.settings.heading_mode == 'bound' or moment.stamp >= self._intake.timeline.began
-
-    def _has_begun(self) -> bool:
-        return self._moment is not None and self._moment.stamp >= self._intake.timeline.began
-
-    def _is_due(self, moment: Moment) -> bool:
-        if not (self._tracker and self._has_begun()):
-            return False
-        if not self.estimate or self._forced:
-            return True
-        if moment.stamp <= self.estimate.stamp:
-            return False
-        return self._travel >= _MAX_TRAVEL or self._tracker.due
-
-    def _update(self) -> list[Estimate]:
-        forced, self._forced = self._forced, False
-        if not (self._tracker and self._has_begun()):
+    def _estimates(self, step: Step) -> list[Estimate]:
+        """Return an estimate at the latest step, if one is due."""
+        tracker = self._tracker
+        if not (tracker and self._phase is _Phase.TRACKING and step.sharp):
             return []
+        is_news = not self.estimate or step.moment.stamp > self.estimate.stamp
+        is_due = is_news and (self._travel >= _MAX_TRAVEL or tracker.due)
+        if not (is_due or self._is_due or self._is_forced):
+            return []
+        self._origin.take(estimate := self._update(tracker))
+        return [estimate]
+
+    def _update(self, tracker: Tracker) -> Estimate:
+        is_forced, self._is_forced, self._is_due = self._is_forced, False, False
         began = time.perf_counter()
-        try:
-            estimate = self._tracker.update(force=forced, inner=self.finds_inner)
-        except Interrupted:
-            self._begin_tracking()
-            return []
+        estimate = tracker.update(force=is_forced, inner=self.finds_inner)
         self._seconds = time.perf_counter() - began
-        estimate = replace(
+        self._total_seconds += self._seconds
+        self._updates, self._travel = self._updates + 1, 0.0
+        self.estimate = estimate = replace(
             estimate,
             odom_to_base=self._intake.odom_to_base(estimate.moment),
-            is_deaf=self._stats.are_sonars_silent,
+            is_deaf=self.stats.are_sonars_silent,
+            starts=self._starts,
         )
-        self._total_seconds += self._seconds
-        self._updates += 1
         self._doubts.review(estimate, self.settings)
-        self.estimate, self._last, self._travel = estimate, estimate, 0.0
-        self._started_at = min(self._started_at, estimate.stamp)
         if estimate.state == 'tracking':
             for echo in estimate.echoes:
                 if echo.trusted and math.isfinite(echo.range):
                     self._agreements[echo.sonar].add(echo)
-        return [estimate]
-
-    def _guarded(self, work: Callable[[], list[Estimate]]) -> list[Estimate]:
-        """Run the tracker. If it raises, nothing that it holds is trusted: a new one is built."""
-        now = self._stats.now
-        if 0 <= now - self._failed_at < _REMIND:
-            return []
-        try:
-            return work()
-        except Exception as error:
-            self._failures += 1
-            self._failed_at = now
-            self._doubts.report(
-                'solver', one_line(f'the solver failed ({error!r}); searching the whole map')
-            )
-            self._tracker = self._tracked_grid = self._start = self._moment = self._last = None
-            self.estimate = _nothing('lost', now)
-            return [self.estimate]
+        return estimate
 
     def _remind(self) -> list[Estimate]:
-        now = self._stats.now
+        now = self.stats.now
         if not -math.inf < self._reminded <= now:  # The wait has just begun.
             self._reminded = now
         if not now - self._reminded >= _REMIND:

@@ -98,6 +98,8 @@ class Estimate:
     """The pose that was tracked has spread, as in an open hall, but nothing speaks against it."""
     is_deaf: bool = False
     """Every sonar has fallen silent."""
+    starts: int = 0
+    """A count that rises whenever the localizer is given a pose, a search or a new map."""
     zones: Zones = field(default_factory=Zones)
     """Those that `zone` and `clearance` speak of."""
 

@@ -41,6 +41,19 @@ class Moment(NamedTuple):
 
     It is the longest way that the robot may have driven meanwhile.
     """
+    backlog: tuple[Moment, ...] = ()
+    """Set when odometry is back, and has given late what happened before this moment."""
+    lateness: float | None = None
+    """How far the gyro, or else the odometry, turns within `odometry_jitter` before or after this.
+
+    Its yaw may be off by as much. With None, the tracker guesses it from the turn rate so far.
+    """
+    yaw_doubt: float = 0.0
+    """How far off the gyro's yaw, or else the odometry's, may be for lying between samples."""
+    aim_doubt: float = 0.0
+    """Likewise for the gyro's yaw less the odometry's, by which the next step is aimed."""
+    lacks_gyro: bool = False
+    """The robot has a gyro, but it is silent."""
 
 
 class _PingFields(NamedTuple):

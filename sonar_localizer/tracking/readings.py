@@ -98,7 +98,7 @@ class Pings(NamedTuple):
             heading_error=column([item.moment.heading_error for item in timed]),
             since=motion,
             yaw=yaw,
-            jitter=np.abs(now.recent_turn - motion.recent_turn),
+            jitter=np.asarray(now.jitter - motion.jitter),
             apex=mount * np.exp(1j * yaw) - motion.path,
         )
 

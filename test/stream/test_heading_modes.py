@@ -85,7 +85,7 @@ def test_an_initial_pose_gives_its_yaw_and_is_tracked_at_once():
     before, after = ([e for e in estimates if (e.stamp > START + 0.5) == late] for late in (0, 1))
     assert {item.state for item in before} == {'searching'}
     assert {item.state for item in after} == {'tracking'}
-    assert after[0].yaw_range == pytest.approx((2.2, 0.6), abs=0.11)
+    assert after[1].yaw_range == pytest.approx((2.2, 0.6), abs=0.06)
 
 
 def test_a_bound_compass_overrules_the_yaw_of_a_start():

@@ -133,12 +133,12 @@ def driven(pose_at, speed=0.0, turn_rate=0.0):
 def test_a_pose_that_its_twist_contradicts_is_named_and_is_not_rest(twist):
     intake = driven(lambda time: (1 + 0.3 * min(time, 2), 0, 0.5 * min(time, 2)), **twist)
     assert 'only the twist' in warnings_of(intake)
-    assert intake.timeline.odometer.latest == pytest.approx(START + 2)
+    assert intake.history.odometer.latest == pytest.approx(START + 2)
 
 
 def test_the_step_across_a_freeze_is_not_believed():
     intake = driven(lambda time: (1 + 0.3 * (min(time, 1) + max(time - 4, 0) * 3), 0, 0), speed=0.3)
-    before, after = map(intake.timeline.odometer.at, (START + 1, START + 4.5))
+    before, after = map(intake.history.odometer.at, (START + 1, START + 4.5))
     assert before.stretch != after.stretch and after.unseen_path is None
 
 
@@ -153,7 +153,7 @@ def test_the_step_across_a_freeze_is_not_believed():
 )
 def test_ordinary_twists_give_no_warning(pose_at, twist):
     intake = driven(pose_at, **twist)
-    assert not warnings_of(intake) and intake.timeline.odometer.latest > START + 5.8
+    assert not warnings_of(intake) and intake.history.odometer.latest > START + 5.8
 
 
 def test_a_hint_without_odometry_says_once_that_it_is_a_bound():

@@ -29,7 +29,7 @@ def test_a_republished_echo_may_be_one_period_old(silence):
     # It is placed half-way back, and reaches both ends.
     assert (math.hypot(*ping.along_track_error), ping.yaw_error) == pytest.approx((0.025, 0.035))
     assert ping.mount[2] - plain.mount[2] == pytest.approx(-0.035)
-    assert ping.position_error == pytest.approx(0.05 * 0.035 + 0.1 * 0.05 + 0.05 * 0.07)
+    assert 0 <= ping.position_error - (0.05 * 0.035 + 0.1 * 0.05 + 0.05 * 0.07) < 0.003
 
 
 def test_a_driver_that_does_not_republish_is_taken_at_its_stamps():

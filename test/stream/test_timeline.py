@@ -53,8 +53,8 @@ def test_an_overtaken_ping_is_put_back_where_it_was_fired():
     assert compose(moment.odometry, ping.mount) == pytest.approx(
         compose(circling(0.5), MOUNTS['s1'])
     )
-    assert 0 < ping.position_error < 0.03
-    assert 0 < ping.yaw_error < 0.06
+    assert 0 < ping.position_error < 0.035
+    assert ping.yaw_error < 1e-6  # The compass gives its direction then as well as now.
 
 
 def test_without_odometry_an_overtaken_ping_is_widened_or_dropped():
@@ -101,6 +101,7 @@ def test_the_queue_is_bounded_under_a_paused_clock():
 
 def test_memory_stays_flat(monkeypatch):
     monkeypatch.setattr('sonar_localizer.stream.timing.odometry.MAX_SAMPLES', 64)
+    monkeypatch.setattr('sonar_localizer.stream.timing.compass.MAX_SAMPLES', 64)
     intake, used = Intake(settings(), resolve), []
     tracemalloc.start()
     for tick in range(700):

@@ -80,13 +80,17 @@ def test_poses_whose_every_error_is_at_its_bound_stay_inside(seed, monkeypatch):
     points = 0.05 * ((lures.real > 0) + 1j * (lures.imag > 0))
     offsets = middle + NEARLY * half_width * rng.choice([-1, 1], 40)
     moment, travel = Moment(0.0, 0.0, math.pi, (0.0, 0.0, 2.0)), Travel()
+    last_angle = 0.0
     for _ in range(10):
         predicted = travel
         for _ in range(rng.choice([1, 4])):
             length, angle = rng.choice([0.0, 0.03, 0.3]), rng.choice([0.0, -0.1, 0.6])
             x, y, yaw = moment.odometry
             odometry = (*np.add((x, y), turn((length, 0), yaw)), yaw + angle)
-            yaws = travel.yaw + offsets + early * travel.jitter
+            # A late yaw lacks the beginning of this turn, and an early one has the end of the last.
+            share = model.odometry_jitter / 0.3
+            yaws = travel.yaw + offsets + share * np.where(early > 0, -last_angle, angle)
+            last_angle = angle
             points = points + length * (np.exp(1j * yaws) + NEARLY * slip * lures)
             offsets = offsets + NEARLY * sides * (drift * length + turn_drift * abs(angle))
             before, moment = moment, Moment(moment.stamp + 0.3, 0.0, math.pi, odometry)
@@ -174,9 +178,9 @@ def test_a_gyro_measures_the_turns_but_its_drift_at_rest_is_ignored():
             second, 0.0, math.pi, wheels, gyro=3.0 + 0.4 * min(second, 1) + 0.001 * second
         )
 
-    travel = Travel()
+    travel, model = Travel(), replace(MODEL, odometry_jitter=0.0)
     for second in range(100):
-        travel = travel.extended(moment(second), moment(second + 1), MODEL, 0.0)
+        travel = travel.extended(moment(second), moment(second + 1), model, 0.0)
     assert travel.yaw == pytest.approx(0.401)
     assert travel.yaw_error == pytest.approx(0.15 * 0.401 + MODEL.gyro_drift)
 

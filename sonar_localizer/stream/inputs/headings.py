@@ -5,7 +5,16 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ...geometry import FORWARD, Quaternion, conjugate, multiply, read_quaternion, rotate
+from ...geometry import (
+    FORWARD,
+    NO_ROTATION,
+    Quaternion,
+    conjugate,
+    multiply,
+    read_quaternion,
+    rotate,
+    wrap,
+)
 from .stats import Discard
 
 _LEAST_HORIZONTAL = 0.05  # Of a unit vector; with less, its bearing is mostly noise.
@@ -20,7 +29,7 @@ def from_imu(message: Any, mounting: Quaternion, ned: bool) -> float:
         raise Discard(
             'no orientation',
             'orientation_covariance[0] is -1, so the IMU gives no orientation; '
-            'use a filtered topic, or heading_type magnetic_field',
+            'set heading_trust to relative to use its turn rates, or use a filtered topic',
         )
     orientation = read_quaternion(message.orientation)
     if orientation is None:
@@ -48,11 +57,31 @@ def from_magnetic_field(message: Any, mounting: Quaternion) -> float:
     return math.atan2(x, y)  # A field along the robot's x axis means that it faces north.
 
 
-def from_angle(message: Any, degrees: bool, ned: bool) -> float:
-    """Read a std_msgs/Float64. Degrees and NED radians both run clockwise from north."""
-    value = float(message.data)
-    if not abs(value) < _LARGEST_ANGLE:
-        raise Discard('bad angle', f'{value:g} is not an angle')
+def from_angle(value: float, degrees: bool, ned: bool) -> float:
+    """Read a std_msgs/Float64's number. Degrees and NED radians both run clockwise from north."""
     if degrees:
         return math.pi / 2 - math.radians(value)
     return math.pi / 2 - value if ned else value
+
+
+def checked_angle(angle: float) -> float:
+    """Return an angle within [-pi, pi], or raise Discard."""
+    if not abs(angle) < _LARGEST_ANGLE:
+        raise Discard('bad angle', f'{angle:g} is not an angle')
+    return wrap(angle)
+
+
+def has_orientation(message: Any) -> bool:
+    """Tell whether an Imu's orientation was filled in. Not every driver marks one that was not."""
+    rotation = message.orientation
+    return message.orientation_covariance[0] != -1 and any((rotation.x, rotation.y, rotation.z))
+
+
+def turn_rate(message: Any, mounting: Quaternion, ned: bool) -> float:
+    """Read an Imu's rate about the base's z axis. With no mount, `ned` says that its z is down."""
+    if message.angular_velocity_covariance[0] == -1:
+        raise Discard('no orientation', 'the IMU gives neither an orientation nor turn rates')
+    rates = message.angular_velocity
+    if mounting == NO_ROTATION:
+        return -float(rates.z) if ned else float(rates.z)
+    return rotate(mounting, (float(rates.x), float(rates.y), float(rates.z)))[2]

@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...geometry import Floats, distance
-from ...tracking import Ping
+from ...geometry import Floats
 from ..settings import FIELDS_OF_VIEW, SonarSettings
-from ..timing.odometry import Odometer
 from .stats import Discard
 
 MAX_BEAMS = 100_000
@@ -145,21 +143,6 @@ class LaserSweep:
             age=self.duration - self._beam_time * (start + nearest),
             spread=abs(self._beam_time) * max(nearest - first, first + beams - 1 - nearest),
         )
-
-
-def smeared(ping: Ping, time: float, spread: float, odometer: Odometer) -> Ping:
-    """Allow for the motion while a cone's beams were measured, within `spread` of `time`."""
-    if not spread:
-        return ping
-    model = odometer.settings.model
-    travel, turn = model.max_speed * spread, model.max_turn_rate * spread
-    first, middle, last = map(odometer.at, (time - spread, time, time + spread))
-    if first and middle and last and first.stretch == last.stretch:
-        travel = max(distance(first.pose, middle.pose), distance(middle.pose, last.pose))
-        travel *= 1 + model.odometry_error
-        turn = max(middle.turned - first.turned, last.turned - middle.turned)
-        turn *= 1 + model.odometry_turn_drift
-    return ping._replace(position_error=travel, yaw_error=ping.yaw_error + turn)
 
 
 def _read_angles(message: Any, count: int) -> tuple[float, float, float]:

@@ -7,6 +7,7 @@ from typing import Any
 from ...geometry import Pose, compose
 from ...sonar.scan import MAX_SONARS
 from ...tracking import Ping
+from ..samples import RangeSample
 from ..settings import CONE_MARK, Settings
 from .clouds import Columns, read_points
 from .mounts import Mounts, Transform, frame_name
@@ -31,9 +32,9 @@ class Sonars:
         self._readers.clear()
         self._columns.clear()
 
-    def identify(self, topic: str, message: Any) -> Sensor:
-        """Return the account of the message's sonar, or raise Discard."""
-        name = frame_name(message.header.frame_id) or self._named_after(topic)
+    def identify(self, topic: str, frame: str) -> Sensor:
+        """Return the account of the sonar that has this frame_id, or raise Discard."""
+        name = frame_name(frame) or self._named_after(topic)
         sensor = self._account(name, topic)
         if sensor.topic != topic:
             text = f'this frame_id is on {sensor.topic} and {topic}; it is one sonar'
@@ -41,9 +42,9 @@ class Sonars:
         self._stats.sonar_topics.add(topic)
         return sensor
 
-    def read(self, name: str, message: Any) -> Ping:
-        """Return a Range message as a Ping, or raise Discard."""
-        return self._reader(name, name, 0.0).read(message)
+    def read(self, sample: RangeSample) -> Ping:
+        """Return a range as a Ping, or raise Discard."""
+        return self._reader(sample.sonar, sample.sonar, 0.0).read(sample)
 
     def cut_scan(self, sensor: Sensor, scan: LaserSweep) -> list[tuple[Sensor, Cone]]:
         """Cut a scan into cones, or raise Discard. Each of several counts as a sonar of its own."""

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Any, NamedTuple
 
-from ...geometry import distance, read_quaternion, read_variances, wrap, yaw_of
+from ...geometry import read_quaternion, read_variances, yaw_of
 from ...sonar.grid import MAX_COORDINATE
-from ...tracking import Model, Moment
 from ...tracking.inputs import Arc, Disk
+from ...tracking.motion import Motion
 from ..settings import Settings
 from .mounts import frame_name
 from .stats import Discard
@@ -20,23 +21,19 @@ class Start(NamedTuple):
     disk: Disk
     yaw: Arc | None = None
 
-    def loosened(self, metres: float, radians: float, turn: float = 0.0) -> Start:
-        """Return the start of a robot that has turned, and may have moved and turned some more."""
-        (x, y, radius), yaw = self
-        return Start((x, y, radius + metres), yaw and (yaw[0] + turn, yaw[1] + radians))
+    def after(self, motion: Motion) -> Start:
+        """Return where the robot may be after a motion.
 
-    def after(self, before: Moment, moment: Moment, model: Model) -> Start:
-        """Return where the robot may be after a step. It does not wait for the localizer."""
-        if not (before.odometry and moment.odometry):
-            seconds = moment.stamp - before.stamp
-            return self.loosened(model.max_speed * seconds, model.max_turn_rate * seconds)
-        length = distance(before.odometry, moment.odometry)
-        turn = wrap(moment.odometry[2] - before.odometry[2])
-        if before.gyro is not None and moment.gyro is not None:
-            turn = wrap(moment.gyro - before.gyro)
-        metres = length * (1 + model.odometry_error) + model.odometry_turn_error * abs(turn)
-        radians = model.odometry_drift * length + model.odometry_turn_drift * abs(turn)
-        return self.loosened(metres, radians, turn)
+        A step of length d, from a yaw that is off by up to b, ends within 2 d sin(b / 2) of where
+        it would without that error. Past b = pi / 3, the disk is smaller if it stays in place.
+        """
+        (x, y, radius), yaw = self
+        step, reach = motion.step, abs(motion.step)
+        if yaw and yaw[1] < math.pi / 3:
+            step *= cmath.rect(1, yaw[0])
+            x, y, reach = x + step.real, y + step.imag, 2 * reach * math.sin(yaw[1] / 2)
+        turned = yaw and (yaw[0] + motion.turn, yaw[1] + motion.yaw_error)
+        return Start((x, y, radius + reach + motion.position_error), turned)
 
 
 def initial_pose_parameter(settings: Settings) -> Start:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
+from functools import partial
 
 from ...tracking import Estimate, Model
 from ..inputs.stats import REPEAT_AFTER, SensorStats
@@ -60,7 +61,7 @@ class Doubts:
     def __init__(self, stats: SensorStats) -> None:
         self._stats = stats
         self._raised: dict[str, tuple[float, str]] = {}
-        self._unmapped: dict[str, deque[bool]] = defaultdict(lambda: deque(maxlen=_WINDOW))
+        self._unmapped: dict[str, deque[bool]] = defaultdict(partial(deque, maxlen=_WINDOW))
         self._large_for, self._searched = 0, False
         self._notes: dict[str, bool] = {}  # Each text, and whether it has been handed over.
 

@@ -24,6 +24,7 @@ _COARSE_SECONDS = 3  # So many whole seconds in a row are no coincidence.
 _CLOCK_WAIT = 3.0  # Seconds by which /clock may be discovered later than a sensor.
 _REWOUND_MESSAGES = 3  # Of each topic, before a jump back in the stamps is believed.
 _ACTIVE = 5.0  # A topic that has been silent for more seconds has no say in whether time jumped.
+_SWEEP_SHARE = 0.9  # A driver may overstate the time that a scan takes by a tenth.
 _LULL, _BURST = 0.2, 0.05  # After so long a silence, what arrives this close is of one instant.
 
 
@@ -78,6 +79,7 @@ class Stamps:
     def __init__(self, stats: SensorStats) -> None:
         self._stats = stats
         self._topics: dict[str, _Topic] = {}
+        self._stamps_first_beam: dict[str, _Choice] = {}
         self._arrival = self._burst = -math.inf
         self._first_unclocked = math.inf
         self._max_lag = MAX_LAG
@@ -112,8 +114,12 @@ class Stamps:
     def _stamp(self, topic: str, given: Any, arrival: float, duration: float) -> float | None:
         """Return the header's stamp, or None if this topic's are of no use."""
         stamp = read_time(given)
-        if arrival - stamp > duration / 2:  # Otherwise the driver stamps the end, as many do.
-            stamp += duration
+        if duration:
+            # No scan arrives before its last beam, so one that seems to is stamped at that beam.
+            may_begin = arrival - stamp > _SWEEP_SHARE * duration
+            begins = self._stamps_first_beam.setdefault(topic, _Choice(may_begin))
+            begins.update(may_begin, arrival)
+            stamp += duration * begins.value
         lag = arrival - stamp
         if not (given.sec or given.nanosec):
             if not -MAX_LEAD <= lag <= self._max_lag:
@@ -182,6 +188,21 @@ class Stamps:
     def _say_arrival(self, topic: str, why: str) -> None:
         if not self.quiet:
             self._stats.remark(topic, 'stamps', f'{why}; using arrival times')
+
+
+class Order:
+    """Keeps the samples of one source in order of time."""
+
+    _STUCK = 10  # Samples in a row with one stamp. Fewer may be copies of one message.
+    _repeats = 0
+
+    def check(self, time: float, latest: float) -> None:
+        """Raise Discard for a sample that is no later than the last."""
+        self._repeats = self._repeats + 1 if time == latest else 0
+        if self._repeats >= self._STUCK:
+            raise Discard('repeated', 'its stamps do not advance; they must be the time in seconds')
+        if time <= latest:
+            raise Discard('repeated' if time == latest else 'out of order')
 
 
 class Pace:

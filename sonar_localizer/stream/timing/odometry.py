@@ -5,19 +5,17 @@ from __future__ import annotations
 import cmath
 import math
 from bisect import bisect_left, bisect_right
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
-from ...geometry import Pose, compose, distance, invert, read_quaternion, wrap, yaw_of
-from ...sonar.grid import MAX_COORDINATE
+from ...geometry import Pose, compose, distance, invert, wrap
+from ...tracking import Model
+from ...tracking.motion import ACCELERATION, TURN_ACCELERATION, Travel
 from ..inputs.stats import Discard
 from ..settings import Settings
 from .clock import Pace
 
 MAX_SAMPLES = 8192
-ACCELERATION = 2.0
-TURN_ACCELERATION = 10.0
-"""What no robot is taken to exceed between two samples, in m/s^2 and rad/s^2."""
-_GYROSCOPE_DRIFT = 0.005  # Radians a second, even at rest.
 _FASTEST = 30.0  # Metres a second. A faster step is a jump, however long it is kept up.
 _FASTEST_TURN = 4 * math.pi  # Radians a second. A faster turn is a jump.
 _AS_BEFORE = 0.1  # The share by which a step across a silence may differ from driving straight on.
@@ -25,7 +23,7 @@ _JUMP_SLACK = 0.05  # Metres allowed for odometry that is rounded, or whose stam
 _TURN_SLACK = 0.1  # Radians allowed likewise.
 
 
-class OdometrySample(NamedTuple):
+class WheelState(NamedTuple):
     """The odometry at one time."""
 
     time: float
@@ -35,38 +33,46 @@ class OdometrySample(NamedTuple):
     turned: float
     stretch: int
     """Two samples can be compared only within one unbroken stretch."""
+    rested: float = Travel().rested
+    """Seconds for which the wheels have stood still."""
+    turn_rate: float = 0.0
     doubt: float = 0.0
     yaw_doubt: float = 0.0
     """How far off the interpolation may be."""
     raw: Pose | None = None
     """The pose as it was reported, if that is not `pose`."""
     unseen_path: float | None = None
-    """If the stretch began after a mere silence, how long a way the robot may have driven in it."""
-
-
-def read_odometry(message: Any) -> Pose:
-    """Return a nav_msgs/Odometry's pose, or raise Discard."""
-    pose = message.pose.pose
-    x, y, rotation = float(pose.position.x), float(pose.position.y), pose.orientation
-    if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
-        raise Discard('bad position', f'({x:g}, {y:g}) is not a position')
-    if (rotation := read_quaternion(rotation)) is None:
-        raise Discard('bad quaternion', 'the orientation quaternion is zero or not finite')
-    return x, y, yaw_of(rotation)
+    """If this sample ends a mere silence, how long a way the robot may have driven in it."""
 
 
 def chord_error(before: float, after: float, rate: float, acceleration: float) -> float:
-    """Bound the error of linear interpolation, so long after one sample and before the next."""
+    """Bound the error of linear interpolation, so long after one sample and before the next.
+
+    With times a and b, it is a * b * acceleration / 2 by the interpolation's remainder term, and
+    2 * a * b * rate / (a + b) for a robot that drives out and back at its top rate.
+    """
     by_rate, by_acceleration = 2 * rate / (before + after), acceleration / 2
     return before * after * (by_rate if by_rate < by_acceleration else by_acceleration)
 
 
-def drift(first: OdometrySample, second: OdometrySample, settings: Settings) -> float:
-    """Bound the error of the turn that odometry reports between two samples of one stretch."""
-    moving = settings.model.odometry_drift * (second.driven - first.driven)
-    moving += settings.model.odometry_turn_drift * (second.turned - first.turned)
-    resting = _GYROSCOPE_DRIFT * (second.time - first.time)
-    return moving + resting + first.yaw_doubt + second.yaw_doubt
+def lateness(
+    times: list[float], yaw_of: Callable[[int], float], time: float, yaw: float, model: Model
+) -> float:
+    """Bound the error of a sensor's yaw at a time, for being `odometry_jitter` late or early.
+
+    The truth is what the sensor says at some time within that span, so the bound is how far its
+    yaw moves either way. Past the last sample, the turn may quicken by TURN_ACCELERATION.
+    """
+    span, turn = model.odometry_jitter, 0.0
+    if len(times) < 2:
+        return TURN_ACCELERATION * span**2 / 2
+    for edge in (time - span, time + span):
+        index = min(bisect_left(times, edge), len(times) - 1) or 1
+        start, end, first = times[index - 1], times[index], yaw_of(index - 1)
+        there = first + wrap(yaw_of(index) - first) * (edge - start) / (end - start)
+        unseen = min(max(edge - end, 0.0), span)
+        turn = max(turn, abs(wrap(there - yaw)) + TURN_ACCELERATION * unseen**2 / 2)
+    return min(turn, _FASTEST_TURN * span)
 
 
 def _between(start: Pose, end: Pose, share: float) -> Pose:
@@ -82,26 +88,19 @@ class Odometer:
         self.pace = Pace()
         self.latest = -math.inf
         self._times: list[float] = []
-        self._samples: list[OdometrySample] = []
+        self._samples: list[WheelState] = []
         self._speeds = (0.0, 0.0)
         self._cut = False
-
-    @property
-    def is_resting(self) -> bool:
-        """Whether the last two samples are of one pose."""
-        return len(self._samples) > 1 and self._samples[-1].pose == self._samples[-2].pose
 
     def cut(self) -> None:
         """Take the step to the next sample for unknown, without a warning."""
         self._cut = True
 
     def add(self, time: float, pose: Pose, arrival: float) -> Discard | None:
-        """Append a sample, or raise Discard. If the step to it is not motion, return why."""
-        if time <= self.latest:
-            raise Discard('repeated' if time == self.latest else 'out of order')
+        """Append a later sample. If the step to it is not motion, return why."""
         fault, interval = None, None
         if not self._samples:
-            sample = OdometrySample(time, pose, 0.0, 0.0, 0)
+            sample = WheelState(time, pose, 0.0, 0.0, 0)
         else:
             last = self._samples[-1]
             before, interval = last.raw or last.pose, time - last.time
@@ -114,15 +113,19 @@ class Odometer:
             reported = (pose[0], pose[1], before[2] + turn)
             corrected = self._corrected(last, reported)
             end = corrected or reported
-            sample = OdometrySample(
+            sample = WheelState(
                 time,
                 end,
                 last.driven + distance(last.pose, end),
                 last.turned + abs(end[2] - last.pose[2]),
                 last.stretch + broken,
+                0.0 if step or turn or broken else last.rested + interval,
+                0.0 if broken else turn / max(interval, self.pace.period),
                 raw=corrected and reported,
-                unseen_path=unseen if broken else last.unseen_path,
+                unseen_path=unseen,
             )
+            if len(self._samples) == 1 or self._samples[-2].stretch != last.stretch:
+                self._samples[-1] = last._replace(turn_rate=sample.turn_rate)  # It had none yet.
         self.pace.note(interval, arrival)
         self.latest, self._cut = time, False
         self._times.append(time)
@@ -131,7 +134,7 @@ class Odometer:
             del self._times[: MAX_SAMPLES // 2], self._samples[: MAX_SAMPLES // 2]
         return fault
 
-    def at(self, time: float) -> OdometrySample | None:
+    def at(self, time: float) -> WheelState | None:
         """Interpolate; None before the first sample, after the last, and across a cut."""
         index = bisect_left(self._times, time)
         if index == len(self._times):
@@ -148,23 +151,35 @@ class Odometer:
         step, turn = second.driven - first.driven, second.turned - first.turned
         speed = max(self.settings.model.max_speed, step / interval)
         turn_rate = max(self.settings.model.max_turn_rate, turn / interval)
-        return OdometrySample(
+        return WheelState(
             time,
             _between(first.pose, second.pose, share),
             first.driven + share * step,
             first.turned + share * turn,
             first.stretch,
+            max(second.rested - after, 0.0),
+            second.turn_rate,
             chord_error(before, after, speed, ACCELERATION),
             chord_error(before, after, turn_rate, TURN_ACCELERATION),
             second.raw and _between(first.raw or first.pose, second.raw, share),
-            first.unseen_path,
         )
+
+    def lateness(self, time: float, yaw: float) -> float:
+        """Bound the error, for being late or early, of the yaw that it has at a time."""
+        return lateness(
+            self._times, lambda n: self._samples[n].pose[2], time, yaw, self.settings.model
+        )
+
+    def before(self, time: float) -> WheelState | None:
+        """Return the last sample that is not later than a time."""
+        index = bisect_right(self._times, time)
+        return self._samples[index - 1] if index else None
 
     def times_between(self, start: float, end: float) -> list[float]:
         """List the samples' times that lie strictly between two others."""
         return self._times[bisect_right(self._times, start) : bisect_left(self._times, end)]
 
-    def _corrected(self, last: OdometrySample, reported: Pose) -> Pose | None:
+    def _corrected(self, last: WheelState, reported: Pose) -> Pose | None:
         """Return the pose after a step whose steady errors are taken out; None if none ever was."""
         model, before = self.settings.model, last.raw or last.pose
         scale, turn_scale = model.odometry_scale, model.odometry_turn_scale

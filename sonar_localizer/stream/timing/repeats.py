@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from ...geometry import compose, distance, invert, wrap
-from ...tracking import Model, Moment, Ping
+from ...tracking import Moment, Ping
 from ..inputs.stats import Discard
 
 # Seconds. An unchanged range older than this, on a robot at rest, is a new ping.
@@ -57,16 +57,16 @@ class Repeats:
             history.latest = history.latest._replace(odometry=None)
             history.rounded = False
 
-    def sift(self, ping: Ping, moment: Moment, model: Model) -> Ping:
-        """Return the ping with the doubt about where it was fired, or raise Discard.
+    def sift(self, ping: Ping, moment: Moment) -> float:
+        """Return by how many seconds the echo may be older than its stamp, or raise Discard.
 
-        There is none unless the driver republishes. Then a new echo may date from any time since
+        That is zero unless the driver republishes. Then a new echo may date from any time since
         that sonar's previous message.
         """
         value, history = ping.range, self._sonars.get(ping.sonar)
         if history is None:
             self._sonars[ping.sonar] = _History(value, moment, moment, moment)
-            return ping
+            return 0.0
         before, history.latest = history.latest, moment
         if value != history.range:
             history.rounded = round(abs(value - history.range), 4) in _UNITS
@@ -81,36 +81,12 @@ class Repeats:
                 _note_repeat(history, before, moment)
                 raise Discard('repeated')
             before, history.counted = history.counted, moment  # It has pinged again since then.
-            return _fired_between(ping, before, moment, model)
+            return moment.stamp - before.stamp
         elif value < math.inf:
             _check_repeat(history, before, moment)
         elif history.repeat_share >= _REPUBLISHING and _is_young(history, moment):
             raise Discard('repeated')  # From any other driver, each silence is news.
-        if history.repeat_share < _REPUBLISHING:
-            return ping
-        return _fired_between(ping, before, moment, model)
-
-
-def _fired_between(ping: Ping, before: Moment, now: Moment, model: Model) -> Ping:
-    """Mount the sonar half-way along its path. Doubt along a wall costs nothing across it."""
-    if before.odometry is None or now.odometry is None:
-        shift = model.max_speed * (now.stamp - before.stamp)
-        turn = abs(wrap(now.heading - before.heading))
-        if now.heading_error >= math.pi:
-            turn = model.max_turn_rate * (now.stamp - before.stamp)
-        return ping._replace(position_error=shift, yaw_error=ping.yaw_error + turn)
-    x, y, turn = compose(invert(now.odometry), before.odometry)
-    length, turn = math.hypot(x, y), wrap(turn)
-    bulge = length * abs(turn) / 2
-    return ping._replace(
-        mount=compose((x / 2, y / 2, turn / 2), ping.mount),
-        along_track_error=(x / 2, y / 2),
-        position_error=ping.position_error
-        + bulge
-        + model.odometry_error * length
-        + model.odometry_turn_error * abs(turn),
-        yaw_error=ping.yaw_error + abs(turn) / 2,
-    )
+        return moment.stamp - before.stamp if history.repeat_share >= _REPUBLISHING else 0.0
 
 
 def _follows_a_wall(ping: Ping, first: Moment, now: Moment) -> bool:

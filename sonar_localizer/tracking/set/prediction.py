@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...geometry import Floats, Integers, wrap, wrap_all
 from ..inputs import Moment
 from ..interruption import checkpoint
-from ..motion import Octagon, Travel
+from ..motion import TIGHT_COMPASS, Octagon, Travel
 from . import seeds
 from .canvas import Canvas
 from .pose_set import PoseSet, Slices
@@ -25,7 +25,6 @@ _DILATED_AT_ONCE = 500_000  # Cells. This bounds the memory.
 _POURED = 8  # Slices overlap, so widening them may handle this many times the cells that remain.
 _ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
 _NOWHERE = 1e9  # The debt of a cell outside the set.
-_TIGHT_COMPASS = 0.12  # Radians. Slices of yaw would add little to a compass as good as this.
 _AXES = np.exp(1j * math.pi * np.array([0, 0.5, 0.25, -0.25]))  # Of an octagon's sides.
 _AXIS_SCALES = np.sqrt([1, 1, 2, 2])
 _NO_ERROR = Octagon(0.0, 0.0, 0.0, 0.0)
@@ -48,7 +47,7 @@ class Prediction(NamedTuple):
         """Return the prediction that brings a set to this moment."""
         # In a dispute the wheels may be the ones that are wrong, so no slice may rest on them.
         error = moment.heading_error
-        tight = error <= _TIGHT_COMPASS or (moment.disputed and error < math.pi)
+        tight = error <= TIGHT_COMPASS or (moment.disputed and error < math.pi)
         measured = moment.odometry is not None or moment.gyro is not None
         middle = wrap(moment.heading - grid_yaw - travel.yaw)
         return cls(motion, not tight and (measured or poses.has_yaw), middle, error + travel.jitter)

@@ -6,10 +6,13 @@ import math
 from bisect import bisect_left, bisect_right
 from typing import Any
 
-from ...geometry import Pose, compose, invert, wrap
+from ...geometry import Pose, compose, invert, read_quaternion, wrap, yaw_of
+from ...sonar.grid import MAX_COORDINATE
+from ..samples import OdometrySample
 from ..settings import Settings
-from ..timing.clock import Stamps
-from ..timing.odometry import Odometer, read_odometry
+from ..timing.clock import Order, Stamps
+from ..timing.odometry import Odometer
+from .headings import checked_angle
 from .mounts import Mounts, frame_name
 from .stats import Discard, Sensor, SensorStats
 from .transforms import BaseChain, RootedPose
@@ -23,19 +26,25 @@ _TF_WAIT = 3.0  # Seconds that the links above the base may take to be discovere
 _ORIGIN: Pose = (0.0, 0.0, 0.0)
 
 
+def _checked(pose: Pose) -> Pose:
+    x, y, yaw = pose
+    if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
+        raise Discard('bad position', f'({x:g}, {y:g}) is not a position')
+    return x, y, checked_angle(yaw)
+
+
 class _Source:
     """The recent poses that one source has given."""
 
     def __init__(self, sensor: Sensor, capacity: int) -> None:
         self.sensor = sensor
-        self._capacity = capacity
+        self._capacity, self._order = capacity, Order()
         self.times: list[float] = []
         self.poses: list[Pose] = []
         self.arrival = -math.inf
 
     def add(self, time: float, pose: Pose) -> None:
-        if self.times and time <= self.times[-1]:
-            raise Discard('repeated' if time == self.times[-1] else 'out of order')
+        self._order.check(time, self.times[-1] if self.times else -math.inf)
         self.times.append(time)
         self.poses.append(pose)
         if len(self.times) > self._capacity:
@@ -60,7 +69,7 @@ class _Source:
         return x + share * (after[0] - x), y + share * (after[1] - y), wrap(yaw + share * turn)
 
 
-class Motion:
+class OdometrySources:
     """Feeds an odometer from one source at a time, as `odom_source` says.
 
     The topic and /tf may differ by metres, as when a filter owns /tf. So where one takes over from
@@ -88,15 +97,23 @@ class Motion:
 
     def read_topic(self, sensor: Sensor, message: Any, time: float, arrival: float) -> None:
         """Take in a nav_msgs/Odometry of this time, or raise Discard."""
-        source = self._topic = self._topic or _Source(sensor, _TOPIC_SAMPLES)
-        source.arrival, sensor.stands_by = arrival, False
-        pose = read_odometry(message)
+        position = message.pose.pose.position
+        rotation = read_quaternion(message.pose.pose.orientation)
+        source = self._heard(sensor, arrival)
+        if rotation is None:
+            raise Discard('bad quaternion', 'the orientation quaternion is zero or not finite')
+        pose = _checked((float(position.x), float(position.y), yaw_of(rotation)))
         if self._twist.check(time, pose, message.twist.twist) and self._in_use is source:
             self._odometer.cut()  # Nobody knows whether the wheels counted during the freeze.
         child = frame_name(message.child_frame_id)
         if child != self._settings.base_frame_id and (mount := self._mounts.find(child)):
             pose = compose(pose, invert(mount.flattened()))
-        source.add(time, pose)
+        self.add(sensor, OdometrySample(time, pose), arrival)
+
+    def add(self, sensor: Sensor, sample: OdometrySample, arrival: float) -> None:
+        """Take in a sample of the odometry's own topic, or raise Discard."""
+        source = self._heard(sensor, arrival)
+        source.add(sample.stamp, _checked(sample.pose))
         self._feed(source, arrival)
 
     def read_tf(self, sensor: Sensor, message: Any, arrival: float) -> None:
@@ -125,6 +142,11 @@ class Motion:
             return None
         pose = self._tf_at(time) if chain.moves else chain.pose
         return pose if pose is None or chain.is_odometry else RootedPose.of(pose, chain.root)
+
+    def _heard(self, sensor: Sensor, arrival: float) -> _Source:
+        source = self._topic = self._topic or _Source(sensor, _TOPIC_SAMPLES)
+        source.arrival, sensor.stands_by = arrival, False
+        return source
 
     def _tf_at(self, time: float) -> Pose | None:
         """Read /tf at a time. Past either end of what it has sent, the odometry carries it on."""
