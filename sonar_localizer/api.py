@@ -15,6 +15,7 @@ from typing import Any
 from .errors import InputError
 from .files import read_map
 from .files.localizer_parameters import read_localizer_parameters
+from .files.saved_pose import SavedPose
 from .files.sections import flattened
 from .files.zones import read_zones
 from .sonar import GridMap
@@ -65,6 +66,8 @@ class SonarLocalizer:
         self._zones = read_zones(settings.zones_file)
         self._localizer = Localizer(settings)
         self._localizer.set_map(self._grid)
+        self._saved_pose = SavedPose(self._localizer)
+        self._saved_pose.restore()
         self._samples: deque[Sample] = deque()
 
     def set_pose(
@@ -147,8 +150,10 @@ class SonarLocalizer:
         localizer = self._localizer
         while self._samples:
             localizer.add(self._samples.popleft())
-            localizer.solve()
-        localizer.solve()
+            if localizer.solve():
+                self._saved_pose.save()
+        if localizer.solve():
+            self._saved_pose.save()
         for notice in localizer.take_warnings():
             _LOG.warning('%s', notice.text)
         for note in localizer.take_notes():

@@ -9,7 +9,9 @@ from collections import deque
 from typing import Any
 
 from ..files import read_map
+from ..files.saved_pose import SavedPose
 from ..files.zones import read_zones
+from ..geometry import read_time
 from ..sonar import GridMap
 from ..stream import Localizer, Settings
 from ..tracking import Estimate
@@ -32,13 +34,15 @@ class Worker:
     """
 
     def __init__(self, node: Any, settings: Settings, last: Estimate | None = None) -> None:
-        self._log = node.get_logger()
+        self._log, self._clock = node.get_logger(), node.get_clock()
         grid = self._read_map_file(settings) if settings.map_file else None
         zones = read_zones(settings.zones_file)
         unused = ([] if HAS_TF else ['mounts', 'transforms']) + (['map'] if grid else [])
         self.inputs = Inputs(node, settings.inputs(), unused)
         self.publishers = Publishers(node, settings, zones)
         self._localizer = Localizer(settings, node.resolve_topic_name)
+        name = f'{node.get_namespace()}/{node.get_name()}'.strip('/').replace('/', '_')
+        self._saved_pose = SavedPose(self._localizer, name)
         if last:
             self._localizer.resume(last)
         if grid:
@@ -79,6 +83,7 @@ class Worker:
             self._stop.set()
             while self._threads:
                 self._threads.pop().join()
+            self._saved_pose.save(at_once=True)
             self.publishers.withdraw()
 
     def destroy(self) -> None:
@@ -102,6 +107,8 @@ class Worker:
 
     def set_initial_pose(self, source: str, pose: Any) -> None:
         """Ask for a restart at a PoseWithCovarianceStamped. Warnings will name `source`."""
+        if self.is_running and not read_time(pose.header.stamp):  # It may wait behind an update.
+            pose.header.stamp = self._clock.now().to_msg()
         self._initial_poses.append((source, pose))
 
     def _read_map_file(self, settings: Settings) -> GridMap:
@@ -129,6 +136,7 @@ class Worker:
         now = self.inputs.deliver(localizer)
         if self._initial_poses:
             localizer.receive('initial_pose', *self._initial_poses.pop(), now)
+        self._saved_pose.restore()
         self._take_health(at_once=not localizer.estimate)  # The first update may take a while.
         localizer.finds_inner = self.publishers.shows_boxes
         patience = time.monotonic() + _BRIEF
@@ -136,6 +144,7 @@ class Worker:
             estimates = localizer.solve(now, newest=True)
         for estimate in estimates:
             self.publishers.publish(estimate)
+            self._saved_pose.save()
         for note in localizer.take_notes():
             self._log.info(note)
         for notice in localizer.take_warnings():

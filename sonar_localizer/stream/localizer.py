@@ -53,6 +53,8 @@ class Localizer:
         """The latest estimate; None while waiting."""
         self.finds_inner = True
         """If not, which saves time, every box of an estimate is called a boundary box."""
+        self.starts = 0
+        """How often it has been told where to start, or has been given another map."""
         self._intake = Intake(settings, resolve)
         self.stats: SensorStats = self._intake.stats
         """The account of every input."""
@@ -62,7 +64,7 @@ class Localizer:
         self._step: Step | None = None  # The latest that was released.
         self._is_due = self._is_forced = False  # An estimate; one that counts the pings again.
         self._travel = 0.0  # Metres since the last estimate.
-        self._resets = self._starts = self._updates = self._failures = 0
+        self._resets = self._updates = self._failures = 0
         self._seconds = self._total_seconds = 0.0
         self._reminded = math.inf  # When `waiting` or a failure was last announced.
         self._agreements: dict[str, Agreement] = defaultdict(Agreement)
@@ -197,7 +199,7 @@ class Localizer:
 
     def _start_from(self, origin: Origin) -> None:
         self._phase, self._origin = _Phase.STARTING, origin
-        self._starts += 1
+        self.starts += 1
 
     def _notice_reset(self) -> None:
         if self._resets != self._intake.resets:
@@ -246,7 +248,7 @@ class Localizer:
             estimates.append(self._update(tracker))
 
     def _change_map(self, tracker: Tracker) -> None:
-        self._starts += 1
+        self.starts += 1
         starts_again = self._origin.return_to_start(self.stats.now)
         goes_on = not starts_again and self._phase is _Phase.TRACKING
         self._phase, self._tracker = _Phase.STARTING, None  # So it stays if this is interrupted.
@@ -306,7 +308,7 @@ class Localizer:
             estimate,
             odom_to_base=self._intake.odom_to_base(estimate.moment),
             is_deaf=self.stats.are_sonars_silent,
-            starts=self._starts,
+            starts=self.starts,
         )
         self._doubts.review(estimate, self.settings)
         if estimate.state == 'tracking':

@@ -51,6 +51,20 @@ def test_the_lifecycle_can_be_walked_twice(robot):
     assert robot.lifecycle_state() == 'finalized'
 
 
+def test_a_respawned_node_starts_at_the_pose_that_it_saved(make_robot, tmp_path):
+    saved = {'initialize_at_saved_pose': True, 'saved_pose_filepath': str(tmp_path / 'pose.json')}
+    first, second = (make_robot(compass='none', speed=0.0) for _ in range(2))
+    start = zip(('x', 'y', 'yaw'), next(first.events).pose, strict=True)
+    first.launch(set_initial_pose=True, **{f'initial_pose.{k}': v for k, v in start}, **saved)
+    first.go()
+    first.until((tmp_path / 'pose.json').exists)
+    second.launch(**saved)
+    second.go()
+    assert second.until(lambda: second.judge.sets)[0].area < 1.5
+    second.until(lambda: second.tf)
+    second.assert_truth_held()
+
+
 def test_a_robot_that_drives_through_a_reset_is_not_put_back_at_its_configured_start(make_robot):
     robot = make_robot(compass='none')
     start = dict(zip(('x', 'y', 'yaw'), next(robot.events).pose, strict=True))

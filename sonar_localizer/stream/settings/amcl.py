@@ -8,10 +8,10 @@ from collections.abc import Iterable
 _FILTER = """
     alpha1 alpha2 alpha3 alpha4 alpha5 always_reset_initial_pose beam_skip_distance
     beam_skip_error_threshold beam_skip_threshold do_beamskip freespace_downsampling
-    initialize_at_saved_pose lambda_short laser_likelihood_max_dist laser_max_range laser_min_range
+    lambda_short laser_likelihood_max_dist laser_max_range laser_min_range
     laser_model_type max_beams max_particles min_particles pf_err pf_z random_seed
-    recovery_alpha_fast recovery_alpha_slow resample_interval robot_model_type save_pose_rate
-    saved_pose_filepath scan_topic sigma_hit z_hit z_max z_rand z_short
+    recovery_alpha_fast recovery_alpha_slow resample_interval robot_model_type
+    scan_topic sigma_hit z_hit z_max z_rand z_short
 """
 # Those that every Nav2 server has.
 _SERVER = """

@@ -153,6 +153,11 @@ class Settings:
     )
     cmd_vel_in_topic: str = setting('', "Twist or TwistStamped for the guard; '' for no guard.")
     cmd_vel_out_topic: str = setting('', 'Where the guard sends them on, to the base.')
+    initialize_at_saved_pose: bool = setting(
+        False, 'Save the pose, and start at the saved one unless set_initial_pose is true.'
+    )
+    saved_pose_filepath: str = setting('', "Where the pose is saved; '' for a file in ~/.ros.")
+    save_pose_rate: float = _bound(0.5, 'How often it is saved, Hz; 0 or less for never.', -1, 100)
 
     max_marker_boxes: int = setting(
         1000, 'Markers of more boxes are coarsened outwards.', limits=(16, 100_000), live=True
