@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
+from geometry_msgs.msg import Twist
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
@@ -24,6 +25,7 @@ _SIM_EPOCH = 1000.0  # Simulated time starts here, as a stamp of zero means "no 
 PARAMETERS = (
     Parameter(name='map_file', default='', description="A map's YAML; '' for world.", kind=str),
     Parameter(name='separate_topics', default=False, description='A topic per sonar.', kind=bool),
+    Parameter(name='cmd_vel_topic', default='', description='Twists to obey.', kind=str),
     *map(Parameter.of, fields(Scenario)),
 )
 
@@ -31,16 +33,19 @@ PARAMETERS = (
 class SimulatorNode(Node):
     """Publishes a robot's sensors, and its true pose on `~/truth`.
 
-    With `use_sim_time` it is the source of /clock.
+    It wanders, or keeps to the last Twist on `cmd_vel_topic`. With `use_sim_time` it sends /clock.
     """
 
     def __init__(self) -> None:
         super().__init__('sonar_simulator')
         options = self._read_parameters()
         map_file, self._separate = options.pop('map_file'), options.pop('separate_topics')
+        commands, self._command = options.pop('cmd_vel_topic'), (0.0, 0.0, 0.0)
+        if commands:
+            self.create_subscription(Twist, commands, self._hear, 1)
         scenario = Scenario(**options)
         grid = self._read_map(map_file) if map_file else generate_map(scenario)
-        self._events = drive(grid, scenario)
+        self._events = drive(grid, scenario, command=(lambda: self._command) if commands else None)
         self._next = next(self._events)
         self._build = Messages(_factory)
         self._robot = Topics(scenario, self._build)
@@ -81,6 +86,9 @@ class SimulatorNode(Node):
             for topic, name in types.items()
             if HAS_TF or name != TF_TYPE
         }
+
+    def _hear(self, twist: Any) -> None:
+        self._command = twist.linear.x, twist.linear.y, twist.angular.z
 
     def _catch_up(self) -> None:
         elapsed = time.monotonic() - self._start

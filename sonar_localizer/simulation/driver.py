@@ -1,4 +1,4 @@
-"""Wandering through any map without touching it."""
+"""Wandering through any map, or obeying velocities in it, without touching it."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..geometry import Floats
+from ..geometry import Floats, rotation
 from ..sonar.grid import GridMap
 from .cave import largest_region
 
@@ -34,6 +34,10 @@ _PATCH = 1.0
 """Side of the squares in which visits are counted, m."""
 _CARRY = 6.0
 """A kidnapping moves the robot at least this far, where the map allows, m."""
+_ACCELERATIONS = np.array([1.0, 1.0, 4.0])
+"""Of a robot that obeys velocities: ahead and sideways in m/s^2, and turning in rad/s^2."""
+_FASTEST_TURN = 2.0
+"""Of that robot, rad/s."""
 
 
 class Driver:
@@ -51,7 +55,7 @@ class Driver:
         self._room = _room(grid, radius + self._step / 2)
         extent = np.array(self._room.shape[::-1]) * grid.resolution
         self._visits = np.zeros((extent // _PATCH).astype(int) + 1)
-        self._spun = 0.0
+        self._spun, self._velocity = 0.0, np.zeros(3)
         self.pose = self._random_poses(1)[0]
 
     def leg(self) -> Floats:
@@ -60,6 +64,20 @@ class Driver:
         self.pose = poses[-1]
         self._visits[tuple((self.pose[:2] // _PATCH).astype(int))] += LEG * self._step
         return poses
+
+    def obey(self, command: tuple[float, float, float]) -> Floats:
+        """Speed up or brake towards a velocity for one tick, and return the pose. Walls stop it."""
+        x, y, turn = np.nan_to_num(command).clip(-1e3, 1e3)
+        share = min(1.0, self._step * TICK_RATE / max(math.hypot(x, y), 1e-9))
+        wanted = np.array([x * share, y * share, np.clip(turn, -_FASTEST_TURN, _FASTEST_TURN)])
+        most = _ACCELERATIONS / TICK_RATE
+        self._velocity += (wanted - self._velocity).clip(-most, most)
+        step = self._velocity / TICK_RATE
+        pose = self.pose + np.r_[rotation(self.pose[2] + step[2] / 2) @ step[:2], step[2]]
+        if not self._fits(pose):
+            pose[:2], self._velocity[:2] = self.pose[:2], 0
+        self.pose = pose
+        return pose
 
     def kidnap(self) -> None:
         """Put the robot down somewhere else: far off, where the map allows."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count, takewhile
 
 import numpy as np
@@ -21,21 +21,26 @@ from .scenario import Scenario
 from .sonars import SimulatedSonars
 from .wheels import Wheels
 
+Steering = Callable[[], tuple[float, float, float]]
+"""Gives the velocity that is wanted now: ahead, to the left, and turning."""
+
 
 def generate_map(scenario: Scenario) -> GridMap:
     """Return the scenario's `world`."""
     return (generate_cave if scenario.world == 'cave' else generate_building)(scenario.seed)
 
 
-def drive(grid: GridMap, scenario: Scenario, duration: float = math.inf) -> Iterator[Tick | Shot]:
+def drive(
+    grid: GridMap, scenario: Scenario, duration: float = math.inf, command: Steering | None = None
+) -> Iterator[Tick | Shot]:
     """Return a stream of events in order of time, from 0 to `duration` seconds.
 
-    The stream depends on the map and the scenario alone. It starts and ends with a tick, so the
-    ticks give the truth at every shot.
+    It starts and ends with a tick, so the ticks give the truth at every shot. The robot wanders in
+    a way that depends on the map and the scenario alone, or else asks `command` before each tick.
     """
     robot = _Robot(grid, scenario)
     end = np.floor(duration * TICK_RATE + 1e-9) / TICK_RATE
-    return takewhile(lambda event: event.time <= end, robot.events())
+    return takewhile(lambda event: event.time <= end, robot.events(command))
 
 
 class _Robot:
@@ -48,23 +53,25 @@ class _Robot:
         self._wheels, self._compass = Wheels(scenario, noise), SimulatedCompass(scenario, noise)
         self._faults = Faults(scenario)
 
-    def events(self) -> Iterator[Tick | Shot]:
-        """Work out a second at a time."""
-        kidnap_at = self._scenario.kidnap_at or math.inf
-        for second in count():
-            if second >= kidnap_at:
-                self._driver.kidnap()
+    def events(self, command: Steering | None) -> Iterator[Tick | Shot]:
+        """Work out a second at a time, or under commands a tick."""
+        driver, kidnap_at = self._driver, self._scenario.kidnap_at or math.inf
+        for tick in count(step=1 if command else TICK_RATE):
+            if tick >= kidnap_at * TICK_RATE:
+                driver.kidnap()
                 kidnap_at = math.inf
-            path = np.vstack([self._driver.pose, self._driver.leg(), self._driver.leg()])
+            start = driver.pose
+            moves = [driver.obey(command())] if command else [driver.leg(), driver.leg()]
+            path = np.vstack([start, *moves])
             path = np.c_[self._grid.to_map(path[:, :2]), path[:, 2] + self._grid.origin[2]]
-            times = (second * TICK_RATE + np.arange(len(path))) / TICK_RATE
-            faults = self._faults.between(second, second + 1)
+            times = (tick + np.arange(len(path))) / TICK_RATE
+            faults = self._faults.between(times[0], times[-1])
             events: list[Tick | Shot] = [*self._ticks(times, path, faults)]
             events += self._sonars.fire(times, path, faults)
             yield from sorted(events, key=lambda event: event.time)
 
     def _ticks(self, times: Floats, path: Floats, faults: Sequence[Fault]) -> Iterator[Tick]:
-        """Yield a tick for each pose but the last, with which the next second begins."""
+        """Yield a tick for each pose but the last, with which the next stretch begins."""
         poses = [(x, y, yaw) for x, y, yaw in path.tolist()]
         for time, pose, following in zip(times.tolist(), poses, poses[1:], strict=False):
             active = tuple(fault for fault in faults if fault.start <= time < fault.end)

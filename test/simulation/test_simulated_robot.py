@@ -170,3 +170,18 @@ def test_the_stream_is_endless_and_depends_on_the_seed_alone():
 def test_a_bad_option_is_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         Scenario(**options)
+
+
+def test_it_obeys_commands_within_its_speed_and_is_stopped_by_walls():
+    grid, scenario = generate_cave(1, (9.0, 7.0)), Scenario(sonars=3, rate=2.0)
+    command = [0.0, 0.0, 0.5]
+    ticks = []
+    for event in drive(grid, scenario, 30, lambda: command):
+        if isinstance(event, Tick):
+            ticks.append(event)
+            command = (0.0, 0.0, 0.5) if event.time < 1 else (9.0, 0.0, 0.0)
+    poses = np.array([tick.pose for tick in ticks])
+    speeds = np.hypot(*np.diff(poses[:, :2], axis=0).T) * 20
+    assert math.remainder(poses[-1, 2] - poses[0, 2], math.tau) == pytest.approx(0.5, abs=0.03)
+    assert not speeds[:20].any() and speeds.max() == pytest.approx(0.4) and speeds[-1] == 0
+    assert math.hypot(*ticks[-1].odometry[:2]) == pytest.approx(speeds.sum() / 20, rel=0.05)
