@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from .errors import InputError
 from .files import read_map
@@ -18,6 +18,7 @@ from .files.localizer_parameters import read_localizer_parameters
 from .files.saved_pose import SavedPose
 from .files.sections import flattened
 from .files.zones import read_zones
+from .guard import Guard
 from .sonar import GridMap
 from .sonar.grid import MAX_COORDINATE
 from .stream import Localizer, Settings, unknown_parameters
@@ -29,6 +30,7 @@ _LOG = logging.getLogger('sonar_localizer')
 _LATEST = 2.0**31 - 1  # Seconds. No ROS stamp is larger.
 
 Parameters = Mapping[str, object]
+Speed = TypeVar('Speed', float, tuple[float, float])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +66,7 @@ class SonarLocalizer:
         self._settings = settings = _settings({**_read(parameters), **_read(overrides)})
         self._grid = map if isinstance(map, GridMap) else _read_grid(map, settings)
         self._zones = read_zones(settings.zones_file)
+        self._guard = Guard(self._zones, _LOG.warning)
         self._localizer = Localizer(settings)
         self._localizer.set_map(self._grid)
         self._saved_pose = SavedPose(self._localizer)
@@ -142,6 +145,20 @@ class SonarLocalizer:
         """
         self._solve()
         return self._on_map(self._localizer.now())
+
+    def guard(self, v: Speed, w: float, *, stamp: float | None = None) -> tuple[Speed, float]:
+        """Slow a command so that the robot stays out of the keep-out zones; see docs/zones.md.
+
+        `v` is the speed ahead, or a pair of that and the speed to the left. `stamp` is the present
+        time, which is otherwise taken to be that of the newest input.
+        """
+        x, y = v if isinstance(v, tuple) else (v, 0.0)
+        command = _reading('v', x), _reading('v', y), _reading('w', w)
+        self._solve()
+        localizer = self._localizer
+        now = localizer.stats.now if stamp is None else _stamp(stamp)
+        x, y, w = self._guard.limit(command, localizer.estimate, localizer.history, now)
+        return (x, y) if isinstance(v, tuple) else x, w
 
     def _add(self, sample: Sample) -> None:
         self._samples.append(sample)

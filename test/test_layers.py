@@ -14,7 +14,7 @@ LAYERS = [
     {'sonar', 'zones'},
     {'tracking'},
     {'stream'},
-    {'simulation', 'calibration', 'plans'},
+    {'simulation', 'calibration', 'plans', 'guard'},
     {'files'},
     {'evaluation'},
     {'plotting'},

@@ -118,7 +118,9 @@ def draw_zones(axes: Axes, zones: Zones) -> None:
     for zone in zones.named.values():
         ends = np.stack([zone.edges.real, zone.edges.imag], axis=-1)
         colour = BAD if zone.keep_out else _ZONE
-        outline = LineCollection(list(ends), colors=colour, linewidths=1.2, zorder=3.6)
+        outline = LineCollection(
+            list(ends), colors=colour, linewidths=1 + zone.keep_out, zorder=3.6
+        )
         axes.add_collection(outline, autolim=False)
         if zone.keep_out:  # The strips between each edge and a common level add up to the zone.
             feet = np.stack(
@@ -129,7 +131,9 @@ def draw_zones(axes: Axes, zones: Zones) -> None:
             axes.add_artist(wash).set_in_layout(False)
         style: dict[str, Any] = {'ha': 'center', 'va': 'center', 'size': 'small', 'clip_on': True}
         x, y = ends.mean(axis=(0, 1))
-        axes.text(x, y, literal(zone.name), color=colour, zorder=3.6, **style)
+        axes.text(
+            x, (y + ends[..., 1].max()) / 2, literal(zone.name), color=colour, zorder=3.6, **style
+        )
 
 
 def draw_cone(

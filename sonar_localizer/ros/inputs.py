@@ -9,7 +9,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Container, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.exceptions import NameValidationException
@@ -18,7 +18,7 @@ from rclpy.serialization import deserialize_message
 from ..decoding import DECODERS, decode
 from ..errors import InputError
 from ..geometry import read_time
-from ..stream import Input, Localizer
+from ..stream import Input, Role
 from .arrivals import Arrivals, Timestamps
 from .interfaces import best_effort, latched, message_class, reliable
 
@@ -36,6 +36,13 @@ _REMEMBERED = 400  # Messages, so that one which came by several subscriptions c
 _TYPE_CHECK_PERIOD = 0.5  # Seconds between two looks at what a silent topic's publishers carry.
 _TICK_WAIT = 0.5  # Seconds after which /clock is taken to be silent.
 _CLOCK = Input('clock', '/clock', 'rosgraph_msgs/msg/Clock')  # type: ignore[arg-type]
+
+
+class Receiver(Protocol):
+    """What takes the messages: a `stream.Localizer`, or the guard."""
+
+    def receive(self, role: Role, topic: str, message: Any, arrival: float) -> None: ...
+    def refuse(self, topic: str, reason: str, text: str) -> None: ...
 
 
 class _Sample(NamedTuple):
@@ -169,7 +176,7 @@ class Inputs:
                 cause = str(error).partition('\n')[0].partition(', at ')[0]
                 raise InputError(f'the {item.role} topic {item.topic!r}: {cause}') from error
 
-    def deliver(self, localizer: Localizer) -> float:
+    def deliver(self, localizer: Receiver) -> float:
         """Hand over all that has come, in order, and return the time."""
         samples = self._take(localizer)
         earliest, self._wall_time = self._wall_time, time.time()
@@ -190,6 +197,10 @@ class Inputs:
                 arrival = min(max(received, earliest), self._wall_time)
                 localizer.receive(topic.role, topic.name, message, arrival)
         return self._simulated_time if simulated else self._wall_time
+
+    def type_of(self, topic: str) -> str:
+        """Return the type that is being read on an input's topic."""
+        return self._topics[self._node.resolve_topic_name(topic)].type
 
     def has_initial_pose(self) -> bool:
         """Tell whether one waits to be delivered."""
@@ -232,7 +243,7 @@ class Inputs:
         self._early = None
         return samples
 
-    def _take(self, localizer: Localizer) -> list[_Sample]:
+    def _take(self, localizer: Receiver) -> list[_Sample]:
         samples: list[_Sample] = []
         last_look, self._last_look = self._last_look, time.time()
         for topic in self._topics.values():

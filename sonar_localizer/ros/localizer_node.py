@@ -111,7 +111,7 @@ class LocalizerNode(LifecycleNode):
         if self._bond:
             self._bond.end()
         if self._worker:
-            self._worker.stop()
+            self._worker.destroy()
         super().destroy_node()
 
     def _serve(self, name: str, action: Callable[[Worker], None]) -> None:

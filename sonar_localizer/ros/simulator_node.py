@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from geometry_msgs.msg import Twist
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
@@ -15,6 +14,7 @@ from ..files import read_map
 from ..simulation import LATCHED, Scenario, Shot, Tick, Topics, drive, generate_map
 from ..sonar import GridMap
 from ..stream import Messages, Parameter
+from ..stream.settings.table import TWIST
 from .interfaces import HAS_TF, TF_TYPE, latched, message_class, message_factory, reliable
 from .parameters import declare, overrides
 
@@ -42,7 +42,7 @@ class SimulatorNode(Node):
         map_file, self._separate = options.pop('map_file'), options.pop('separate_topics')
         commands, self._command = options.pop('cmd_vel_topic'), (0.0, 0.0, 0.0)
         if commands:
-            self.create_subscription(Twist, commands, self._hear, 1)
+            self.create_subscription(message_class(TWIST), commands, self._hear, 1)
         scenario = Scenario(**options)
         grid = self._read_map(map_file) if map_file else generate_map(scenario)
         self._events = drive(grid, scenario, command=(lambda: self._command) if commands else None)

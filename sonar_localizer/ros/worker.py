@@ -8,6 +8,7 @@ import traceback
 from collections import deque
 from typing import Any
 
+from ..errors import InputError
 from ..files import read_map
 from ..files.saved_pose import SavedPose
 from ..files.zones import read_zones
@@ -16,6 +17,7 @@ from ..sonar import GridMap
 from ..stream import Localizer, Settings
 from ..tracking import Estimate
 from ..tracking.interruption import interrupted_when
+from .guard import GuardThread
 from .inputs import Inputs
 from .interfaces import HAS_TF
 from .publishers import Publishers
@@ -43,6 +45,7 @@ class Worker:
         self._localizer = Localizer(settings, node.resolve_topic_name)
         name = f'{node.get_namespace()}/{node.get_name()}'.strip('/').replace('/', '_')
         self._saved_pose = SavedPose(self._localizer, name)
+        self._guard: GuardThread | None = None
         if last:
             self._localizer.resume(last)
         if grid:
@@ -56,6 +59,12 @@ class Worker:
         self._initial_poses: deque[tuple[str, Any]] = deque(maxlen=1)
         self._restart, self._update, self._stop = (threading.Event() for _ in range(3))
         self._threads: list[threading.Thread] = []
+        if settings.cmd_vel_in_topic:
+            try:
+                self._guard = GuardThread(node, zones, unused, self._for_guard)
+            except InputError:
+                self.destroy()
+                raise
 
     @property
     def is_running(self) -> bool:
@@ -88,6 +97,8 @@ class Worker:
 
     def destroy(self) -> None:
         """Stop, and leave every topic."""
+        if self._guard:
+            self._guard.destroy()
         self.stop()
         self.inputs.destroy()
         self.publishers.destroy()
@@ -110,6 +121,9 @@ class Worker:
         if self.is_running and not read_time(pose.header.stamp):  # It may wait behind an update.
             pose.header.stamp = self._clock.now().to_msg()
         self._initial_poses.append((source, pose))
+
+    def _for_guard(self) -> tuple[Settings, bool, Estimate | None]:
+        return self._settings, self.is_running and not self._stop.is_set(), self._localizer.estimate
 
     def _read_map_file(self, settings: Settings) -> GridMap:
         map_file = read_map(settings.map_file)

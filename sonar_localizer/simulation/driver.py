@@ -77,7 +77,7 @@ class Driver:
         if not self._fits(pose):
             pose[:2], self._velocity[:2] = self.pose[:2], 0
         self.pose = pose
-        return pose
+        return np.asarray(pose)
 
     def kidnap(self) -> None:
         """Put the robot down somewhere else: far off, where the map allows."""

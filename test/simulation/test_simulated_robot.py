@@ -1,6 +1,6 @@
 import cmath
 import math
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise, repeat
 
 import numpy as np
 import pytest
@@ -174,12 +174,8 @@ def test_a_bad_option_is_named(options):
 
 def test_it_obeys_commands_within_its_speed_and_is_stopped_by_walls():
     grid, scenario = generate_cave(1, (9.0, 7.0)), Scenario(sonars=3, rate=2.0)
-    command = [0.0, 0.0, 0.5]
-    ticks = []
-    for event in drive(grid, scenario, 30, lambda: command):
-        if isinstance(event, Tick):
-            ticks.append(event)
-            command = (0.0, 0.0, 0.5) if event.time < 1 else (9.0, 0.0, 0.0)
+    commands = chain([(0.0, 0.0, 0.5)] * 20, repeat((9.0, 0.0, 0.0)))
+    ticks = [item for item in drive(grid, scenario, 30, commands.__next__) if type(item) is Tick]
     poses = np.array([tick.pose for tick in ticks])
     speeds = np.hypot(*np.diff(poses[:, :2], axis=0).T) * 20
     assert math.remainder(poses[-1, 2] - poses[0, 2], math.tau) == pytest.approx(0.5, abs=0.03)

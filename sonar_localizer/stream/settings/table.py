@@ -27,7 +27,12 @@ HEADING_TYPES = {
 RANGE, SCAN = 'sensor_msgs/msg/Range', 'sensor_msgs/msg/LaserScan'
 CLOUD = 'sensor_msgs/msg/PointCloud2'
 TRANSFORMS = 'tf2_msgs/msg/TFMessage'
-_ALSO_READ = {RANGE: (SCAN, CLOUD), 'std_msgs/msg/Float64': ('std_msgs/msg/Float32',)}
+TWIST = 'geometry_msgs/msg/Twist'
+_ALSO_READ = {
+    RANGE: (SCAN, CLOUD),
+    'std_msgs/msg/Float64': ('std_msgs/msg/Float32',),
+    TWIST: ('geometry_msgs/msg/TwistStamped',),
+}
 CONE_MARK = '#'
 """Where a scan or a cloud is cut into cones, they are named `<frame>#0`, `<frame>#1` and so on."""
 FIELDS_OF_VIEW = (1e-3, math.pi)
