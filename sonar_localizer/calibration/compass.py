@@ -9,11 +9,9 @@ import numpy as np
 
 from ..geometry import Floats, wrap, wrap_all
 from ..stream.settings.table import MAX_HEADING_ERROR
-from ..tracking import Model
-from .drive import Drive, spaced
-from .findings import Finding, Findings, bound
-from .fitting import scatter
-from .track import Track
+from .drive import Drive
+from .findings import Finding, Findings, Undecided, bound
+from .gyro import heading_noise
 
 _ENOUGH = 10  # Scans with a heading.
 _MOST_BOUND = 0.2  # Radians. A compass that needs more is disturbed, and will be worse elsewhere.
@@ -22,13 +20,18 @@ _TELLS_SENSE = 0.3  # Radians by which the compass, read the other way round, mu
 # Percentiles of the compass's error, each with the standard deviations of the track that are taken
 # off it. The rarer an error is, the more of it may be the track's.
 _TAILS, _RAREST_SIGMAS = ((95, 1), (99, 2)), 3
-_GYRO_TYPES = ('imu', 'yaw_radians')
-_SMOOTH = 0.004  # Radians. A gyro's noise against the wheels is less than this.
-_JITTER_OVER = 0.2  # Seconds between the two headings whose difference measures that noise.
-# Radians. A gyro's error about its steady drift is less. No indoor compass is both that smooth and
-# that flat.
-_FLAT = 0.02
+_MAY_BE_GYRO = ('imu', 'yaw_radians')  # The kinds of heading that a six-axis IMU can give.
 _DRIFTED = 0.1  # Radians over the drive that prove a drift, if it explains most of the error.
+_USELESS = 0.7  # Radians. A compass that is off by more cannot stand in for the odometry.
+_HOW_TO_CLAIM = (
+    ' If it is a compass, whose zero is the same at every start, give heading_trust: bound in '
+    '--params.'
+)
+_WHY = {
+    'relative': 'The heading measures turns well, and may be a gyro, so its zero is not relied on.',
+    'hint': 'The heading is not known to keep a useful bound, so it only steers the search.',
+    'bound': 'The compass kept close to the track. Use hint if the robot will pass near steel.',
+}
 
 
 class CompassErrors(NamedTuple):
@@ -42,9 +45,9 @@ class CompassErrors(NamedTuple):
     """The track's standard deviation."""
 
     @classmethod
-    def of(cls, drive: Drive, track: Track, grid_yaw: float) -> CompassErrors | None:
-        """Compare the two; None if the compass said too little."""
-        apart = track.yaw + grid_yaw - drive.path.compass[drive.instants]
+    def of(cls, drive: Drive, yaw: Floats, doubt: Floats) -> CompassErrors | None:
+        """Compare the compass with each scan's yaw in the map frame; None if it said too little."""
+        apart = yaw - drive.path.compass[drive.instants]
         both = ~np.isnan(apart)
         if both.sum() < _ENOUGH:
             return None
@@ -52,7 +55,7 @@ class CompassErrors(NamedTuple):
         low, high = np.percentile(wrap_all(apart[both] - mean), (25, 75))
         offset = wrap(mean + (low + high) / 2)
         error = wrap_all(apart[both] - offset)
-        return cls(offset, drive.stamps[both], error, track.yaw_sigma[both])
+        return cls(offset, drive.stamps[both], error, doubt[both])
 
     @property
     def spread(self) -> float:
@@ -67,16 +70,28 @@ class CompassErrors(NamedTuple):
         rarest = (np.abs(self.error) - _RAREST_SIGMAS * self.doubt).max()
         return float(max(math.sqrt(max(*tails, 0.0)), rarest))
 
-    def without_drift(self) -> tuple[CompassErrors, float]:
-        """Return the errors about a steady drift, and that drift in rad/s."""
+    @property
+    def drifts(self) -> bool:
+        """Whether most of the error is a steady drift, as a gyro's is."""
         seconds, error = self.stamp - self.stamp[0], np.unwrap(self.error)
         drift, first = np.polyfit(seconds, error, 1)
-        return self._replace(error=error - first - drift * seconds), float(drift)
+        rest = self._replace(error=error - first - drift * seconds)
+        return bool(abs(drift) * seconds[-1] > _DRIFTED and 2 * rest.spread < self.spread)
 
 
 def tells_sense(mirrored: CompassErrors) -> bool:
     """Tell whether the drive turned enough to rule out a compass that turns the other way."""
     return mirrored.spread > _TELLS_SENSE
+
+
+def require_useful(errors: CompassErrors | None, mirrored: CompassErrors | None) -> None:
+    """Refuse the compass of a robot without odometry, if it is far off whichever way it is read."""
+    if errors and mirrored and (spread := min(errors.spread, mirrored.spread)) > _USELESS:
+        raise Undecided(
+            f'the compass is over {spread:.1f} rad off for a tenth of the drive, and with no '
+            'odometry nothing else measures the turns; keep it away from steel and motors, '
+            'calibrate it in its driver, or add wheel odometry'
+        )
 
 
 def compass_findings(
@@ -85,70 +100,40 @@ def compass_findings(
     mirrored: CompassErrors,
     margin: float,
     heading_type: str,
-    stated_trust: object,
+    stated: object,
+    is_gyro: bool,
 ) -> Findings:
-    """Return the offset, the trust and the bound. `stated_trust` is the user's, if any."""
-    median = float(np.median(np.abs(errors.error)))
+    """Return the offset, the trust and a compass's bound. `stated` is the user's trust, if any.
+
+    One drive cannot tell a good gyro from a compass, so what may be a gyro is never made `bound`.
+    """
     text = f'The track less the compass, over {len(errors.error)} scans. It belongs to this map.'
     findings = {'heading_offset': Finding(round(errors.offset, 3), text)}
-    text = (
-        f'The error was {median:.3f} rad at the median and {np.abs(errors.error).max():.3f} at '
-        "worst, or {} without the track's own doubt"
-    )
+    median, worst = np.percentile(np.abs(errors.error), (50, 100))
+    seen = f'The error was {median:.3f} rad at the median and {worst:.3f} at worst'
     least = _LEAST_SEEN * margin
-    if not drive.has_odometry:  # The track then follows the compass's jitter, and hides it.
-        least += 2 * _jitter(drive)
+    if not drive.has_odometry:  # The track then follows the compass's noise, and hides it.
+        least += 2 * heading_noise(drive)
+    text = seen + ", or {} without the track's own doubt"
     error = bound(errors.worst, margin, least, text, most=MAX_HEADING_ERROR)
+    is_close = error.value <= _MOST_BOUND and tells_sense(mirrored)
+    may_be_gyro = heading_type in _MAY_BE_GYRO
+
     if not drive.has_odometry:
-        trust = Finding('bound', 'With no odometry, only the compass measures the turns.')
-    elif heading_type in _GYRO_TYPES and (gyro := _as_gyro(drive, errors, margin, stated_trust)):
-        return findings | gyro
-    elif error.value > _MOST_BOUND:
-        text = text.format(f'{errors.worst:.3f}')
-        text += f'. A bound would be over {_MOST_BOUND} rad, so the compass only steers the search.'
-        return findings | {'heading_trust': Finding('hint', text)}
-    elif not tells_sense(mirrored):
-        text = 'The drive turned too little to test the compass, so it only steers the search.'
-        return findings | {'heading_trust': Finding('hint', text)}
-    else:
-        text = 'The compass kept close to the track. Use hint if the robot will pass near steel.'
-        trust = Finding('bound', text)
-    return findings | {'heading_trust': trust, 'heading_error': error}
-
-
-def _as_gyro(
-    drive: Drive, errors: CompassErrors, margin: float, stated_trust: object
-) -> Findings | None:
-    """Recognise a heading whose zero will be another on the next drive."""
-    steady, drift = errors.without_drift()
-    drifted = abs(drift) * np.ptp(errors.stamp) > _DRIFTED and 2 * steady.spread < errors.spread
-    flat = steady.worst < _FLAT and _jitter(drive) < _SMOOTH
-    if steady.worst * margin > _MOST_BOUND:
-        return None
-    if stated_trust == 'relative':
-        text = 'As given, and its turns match the track.'
-    elif drifted:
-        text = 'The heading drifts steadily, as that of a gyro does.'
-    elif flat and stated_trust != 'bound':
-        text = (
-            'The heading is too steady for a compass indoors, so it is taken for a gyro, whose '
-            'zero changes from drive to drive. If it is a compass, use bound.'
+        trust = Finding(stated or 'bound', 'With no odometry, only the compass measures the turns.')
+    elif stated == 'bound' and errors.drifts:
+        raise Undecided(
+            'heading_trust is bound, but the heading drifts steadily, as that of a gyro does; '
+            'give relative, or leave heading_trust out'
         )
+    elif stated:
+        trust = Finding(stated, f'As given. {seen}.')
     else:
-        return None
-    return {
-        'heading_trust': Finding('relative', text),
-        'gyro_drift': bound(abs(drift), margin, Model.gyro_drift, 'It drifted {} rad/s', most=1.0),
-    }
-
-
-def _jitter(drive: Drive) -> float:
-    """Return the standard deviation of the compass's noise, from its changes over a moment."""
-    path = drive.path
-    picked = spaced(path.stamp, _JITTER_OVER)
-    changes = wrap_all(np.diff(path.compass[picked]))
-    if drive.has_odometry:
-        changes = wrap_all(changes - np.diff(path.yaw[picked]))
-    else:  # A steady turn drops out of the changes of the changes.
-        changes = np.diff(changes) / math.sqrt(3)
-    return scatter(changes[~np.isnan(changes)])
+        kind = 'bound' if is_close and not may_be_gyro else 'hint'
+        kind = 'relative' if may_be_gyro and is_gyro else kind
+        claim = _HOW_TO_CLAIM * (may_be_gyro and is_close and not errors.drifts)
+        trust = Finding(kind, f'{_WHY[kind]} {seen}.{claim}')
+    findings['heading_trust'] = trust
+    if trust.value == 'bound' or not drive.has_odometry:
+        findings['heading_error'] = error
+    return findings

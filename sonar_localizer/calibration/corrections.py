@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..geometry import Floats, Integers
 from ..sets.boxes import Mask
 from ..tracking import Model, Moment
 from ..tracking.motion import Travel
-from ..tracking.readings import Pings, TimedPing
+from ..tracking.readings import Pings, Points, TimedPing
 from ..tracking.schedule import is_steady
 from .drive import Drive
 
@@ -81,6 +82,12 @@ class Scans:
 
     def __len__(self) -> int:
         return len(self.drive)
+
+    def placed(self, echoes: Integers, position: Points, yaw: Floats) -> tuple[Points, Floats]:
+        """Return the apexes and axes of some echoes' cones, given the pose at each one's scan."""
+        pings = self.pings
+        apex = position + pings.apex[echoes] * np.exp(1j * yaw)
+        return apex, yaw + pings.yaw[echoes] + pings.mount_yaw[echoes]
 
     def steady(self, number: int) -> Mask:
         """Tell which echoes of one scan repeat their sonar's previous one."""

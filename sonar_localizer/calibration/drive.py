@@ -54,6 +54,8 @@ class Drive:
     """Where in the path each echo is."""
     scan_of: Integers
     """The scan of each echo."""
+    by_gyro: bool = False
+    """The path's turns are the heading sensor's, in place of the wheels'."""
 
     def __len__(self) -> int:
         return len(self.instants)
@@ -73,6 +75,12 @@ class Drive:
     def sonars(self) -> list[str]:
         """The names of those that heard an echo, in natural order."""
         return sorted({ping.sonar for ping in self.pings}, key=lambda name: (len(name), name))
+
+    @property
+    def sonar_of(self) -> Integers:
+        """Each echo's sonar, by its place in `sonars`."""
+        numbers = {name: number for number, name in enumerate(self.sonars)}
+        return np.array([numbers[ping.sonar] for ping in self.pings], np.intp)
 
     def motion(self, start: Integers, end: Integers) -> tuple[Points, Floats]:
         """Return the steps, in the robot's frame, and the turns between instants of the path."""

@@ -25,6 +25,8 @@ _LEAST_REACH = 1.5  # Metres to which a wall is sought, however short the range.
 class Echoes(NamedTuple):
     """Those that have a pose, in order of time. Arrays of (echoes,)."""
 
+    number: Integers
+    """Its place in `Drive.pings`."""
     scan: Integers
     sonar: Integers
     """Its place in `Drive.sonars`."""
@@ -36,6 +38,8 @@ class Echoes(NamedTuple):
     """The same in the part of the cone that the track's doubt about the yaw leaves certain."""
     doubt: Floats
     """Standard deviation of the track along the sonar's axis."""
+    apex: Points
+    axis: Floats
 
     @classmethod
     def of(cls, scans: Scans, track: Track, index: RunIndex) -> Echoes:
@@ -43,22 +47,27 @@ class Echoes(NamedTuple):
         drive, pings = scans.drive, scans.pings
         chosen = np.flatnonzero(track.known[drive.scan_of])
         scan, ranges = drive.scan_of[chosen], pings.range[chosen]
-        apex = track.position[scan] + pings.apex[chosen] * np.exp(1j * track.yaw[scan])
-        axis = track.yaw[scan] + (pings.yaw + pings.mount_yaw)[chosen]
+        apex, axis = scans.placed(chosen, track.position[scan], track.yaw[scan])
         half, reach = pings.field_of_view[chosen] / 2, np.maximum(_BEYOND * ranges, _LEAST_REACH)
         spread = _SURE * track.yaw_sigma[scan] + pings.yaw_error[chosen]
         spread = np.minimum(spread, _MOST_NARROWED * half)
-        expected, narrowed = (_ranges(index, apex, axis, h, reach) for h in (half, half - spread))
-        numbers = {name: number for number, name in enumerate(drive.sonars)}
-        sonar = np.array([numbers[drive.pings[echo].sonar] for echo in chosen], np.intp)
+        expected, narrowed = (
+            map_ranges(index, apex, axis, width, reach) for width in (half, half - spread)
+        )
         along = np.c_[np.cos(axis), np.sin(axis)]
         variance = np.einsum('ni,nij,nj->n', along, track.covariance[scan], along)
-        return cls(scan, sonar, ranges, expected, narrowed, np.sqrt(np.abs(variance)))
+        sonar, doubt = drive.sonar_of[chosen], np.sqrt(np.abs(variance))
+        return cls(chosen, scan, sonar, ranges, expected, narrowed, doubt, apex, axis)
 
     @property
     def excess(self) -> Floats:
         """How much longer each is than the map predicts."""
         return self.range - self.expected
+
+    @property
+    def points(self) -> Points:
+        """The middle of the arc from which each came."""
+        return self.apex + self.range * np.exp(1j * self.axis)
 
     @property
     def sure_excess(self) -> Floats:
@@ -75,7 +84,7 @@ class Echoes(NamedTuple):
         return self.select(~np.isin(self.sonar, sonars))
 
 
-def _ranges(index: RunIndex, apex: Points, axis: Floats, half: Floats, reach: Floats) -> Floats:
+def map_ranges(index: RunIndex, apex: Points, axis: Floats, half: Floats, reach: Floats) -> Floats:
     """Return the distance to the nearest occupied cell in each cone, or infinity."""
     points, ranges = np.c_[apex.real, apex.imag], np.empty(len(apex))
     reach = np.minimum(reach, np.hypot(*index.size) * index.resolution)

@@ -11,6 +11,10 @@ ADVISED_LENGTH = 20.0
 """Of a drive, m."""
 
 
+class Undecided(Exception):
+    """The recording cannot tell. The text says why, and what to do."""
+
+
 class Finding(NamedTuple):
     """One parameter."""
 

@@ -34,3 +34,8 @@ def robust_fit(
             weighted @ terms + np.diag(np.power(priors, -2.0)), weighted @ values
         )
     return factors
+
+
+def bell(deviations: Floats) -> Floats:
+    """Return a normal curve of height one, at so many standard deviations."""
+    return np.asarray(np.exp(-0.5 * np.square(deviations)))

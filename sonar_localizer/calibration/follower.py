@@ -17,14 +17,13 @@ from .corrections import Scans
 PARTICLES = 1200
 """That follow one place."""
 
-# Wider than most robots need, so that the echoes shape the track.
-_BOUNDS = Model(
+# Wider than most robots need, as the odometry's errors are not known yet.
+_WHEELS = Model(
     odometry_error=0.1, odometry_turn_error=0.1, odometry_drift=0.1, odometry_turn_drift=0.1
 )
-UNCORRECTED = MotionModel(_BOUNDS, (0.05, 0.15, 0.05))
-"""Before the odometry has been fitted."""
-CORRECTED = MotionModel(_BOUNDS, (0.015, 0.03, 0.012))
-"""After its steady errors are taken out."""
+_GYRO = Model(odometry_drift=0.01, odometry_turn_drift=0.02)
+BY_WHEELS = MotionModel(_WHEELS, (0.05, 0.15, 0.05))
+BY_GYRO = MotionModel(_GYRO, (0.04, 0.02, 0.005))
 _SPEED, _TURN_RATE = 0.6, 1.5  # Where nothing measures them, m/s and rad/s.
 _COMPASS_CHANGE = 0.075  # Of the error of a compass that measures the turns, in a second, rad.
 _REFERENCE_TAIL = 4.0  # Degrees of freedom of a reference's errors: a lidar localizer jumps.

@@ -30,8 +30,7 @@ _LEAST = {
 # depends much on the floor.
 _UNSTEADY, _UNSTEADY_TURNS = 0.15, 0.6
 _TURN_DOUBT = 0.1  # Radians by which all of a drive's turns together may be misjudged.
-# Directions in the plane of (error per metre, error per radian) along which bounds are tried.
-_MIXTURES = np.linspace(0.05, np.pi / 2 - 0.05, 40)
+_MIXTURES = np.linspace(0.05, np.pi / 2 - 0.05, 40)  # In which two bounds are tried, as angles.
 _TIE_BREAK = 1e-3  # Of two bounds that both cost nothing, the smaller wins by this weight.
 _SPEED_OVER = 1.0  # Seconds over which the track's speed is measured.
 
@@ -39,8 +38,8 @@ _SPEED_OVER = 1.0  # Seconds over which the track's speed is measured.
 class Windows(NamedTuple):
     """Overlapping parts of the drive, with the corrected odometry. Arrays of (windows,)."""
 
-    stamp: Floats
-    """Of the middle."""
+    span: Floats
+    """The stamps of the first scan and the last, shaped (windows, 2)."""
     driven: Floats
     turned: Floats
     """The sum of the turns' sizes."""
@@ -70,7 +69,7 @@ class Windows(NamedTuple):
         start, end, stamps = start[whole], end[whole], scans.drive.stamps
         driven, turned, ahead, turn, shift = (total[end] - total[start] for total in totals)
         return cls(
-            (stamps[start] + stamps[end]) / 2,
+            np.c_[stamps[start], stamps[end]],
             driven,
             turned,
             ahead,
@@ -81,6 +80,11 @@ class Windows(NamedTuple):
             (track.position_sigma[start] + track.position_sigma[end]) / 2,
             (track.yaw_sigma[start] + track.yaw_sigma[end]) / 2,
         )
+
+    @property
+    def stamp(self) -> Floats:
+        """Of the middle."""
+        return np.asarray(self.span.mean(axis=1))
 
     @property
     def position_errors(self) -> Floats:
@@ -133,9 +137,10 @@ def odometry_findings(scans: Scans, windows: Windows, margin: float) -> Findings
         ('odometry_error', 'odometry_turn_error', windows.position_errors, 'position', 'm'),
         ('odometry_drift', 'odometry_turn_drift', windows.yaw_errors, 'yaw', 'rad'),
     )
+    amounts = np.c_[windows.driven, windows.turned]
     for by_metre, by_radian, errors, what, unit in pairs:
         least = floors[by_metre], floors[by_radian]
-        metre, radian = _envelope(windows, errors, (least[0] / margin, least[1] / margin))
+        metre, radian = envelope(amounts, errors, np.divide(least, margin))
         text = f'So corrected, the {what} stayed within {{}} {unit} per metre driven'
         findings[by_metre] = bound(metre, margin, least[0], text)
         findings[by_radian] = bound(radian, margin, least[1], f'Plus {{}} {unit} per radian turned')
@@ -152,19 +157,15 @@ def speed_finding(scans: Scans, track: Track, margin: float, least: float) -> Fi
     return bound(fastest, margin, least, 'The top speed was {} m/s', 100.0)
 
 
-def _envelope(windows: Windows, errors: Floats, free: tuple[float, float]) -> tuple[float, float]:
-    """Return errors per metre and per radian that cover every window, and allow least in all.
+def envelope(amounts: Floats, errors: Floats, free: Floats) -> Floats:
+    """Return the two errors per unit that cover every window, and allow least in all.
 
-    Up to `free` they cost nothing, as the bounds will be that large anyway.
+    `amounts` has two columns, such as each window's metres and radians. Errors per unit of up to
+    `free` cost nothing, as the bounds will be that large anyway.
     """
     if not errors.any():
-        return 0.0, 0.0
-    angles = _MIXTURES[:, None]
-    allowed = np.cos(angles) * windows.driven + np.sin(angles) * windows.turned
-    pairs = np.c_[np.cos(angles), np.sin(angles)] * (errors / allowed).max(axis=1)[:, None]
-    cost = (np.maximum(pairs, free) + _TIE_BREAK * pairs) @ (
-        windows.driven.sum(),
-        windows.turned.sum(),
-    )
-    per_metre, per_radian = pairs[cost.argmin()].tolist()
-    return per_metre, per_radian
+        return np.zeros(2)
+    mixtures = np.c_[np.cos(_MIXTURES), np.sin(_MIXTURES)] * free
+    pairs = mixtures * (errors / np.maximum(mixtures @ amounts.T, 1e-9)).max(axis=1)[:, None]
+    cost = (np.maximum(pairs, free) + _TIE_BREAK * pairs) @ amounts.sum(axis=0)
+    return np.asarray(pairs[cost.argmin()])

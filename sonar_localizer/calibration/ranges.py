@@ -17,6 +17,7 @@ _LONG = 1.5  # Metres. Real sonars' longer echoes have mostly glanced off a near
 _GLANCED = 0.25  # Metres. An echo that is too long by more is taken to have glanced.
 _LONG_SHARE = 0.04  # Or by more than this share of its length, if that is more.
 _MOSTLY_DIRECT = 0.15  # With a smaller share of those, the walls scatter sound.
+_BARE = 0.15  # A map is bare if a greater share of the near echoes is too short for it.
 _ENOUGH = 30  # With fewer long echoes, the profile cannot be told.
 _USUAL = 90  # The percentile of the direct echoes that sets a bound. The budgets cover the rest.
 _LEAST_ERROR = 0.06  # Metres: about a cell of a map, by which any of its walls may be off.
@@ -38,10 +39,22 @@ def profile_finding(echoes: Echoes) -> Finding:
     )
 
 
+def bare_finding(echoes: Echoes) -> Finding:
+    """Tell from the short echoes whether the map lacks its furniture."""
+    near = echoes.select(echoes.range <= max(_LONG, float(np.median(echoes.range))))
+    share = float(np.mean(near.sure_excess < -UNMAPPED))
+    return Finding(
+        share > _BARE,
+        f'{share:.0%} of the near echoes were from things that the map lacks; '
+        f'over {_BARE:.0%} is a bare map.',
+    )
+
+
 def range_findings(echoes: Echoes, profile: Model, margin: float) -> Findings:
     """Return bounds and budgets that the track keeps. No budget is tighter than the profile's."""
     trusted = echoes.range <= profile.trusted_range
-    direct = echoes.select(trusted & (np.abs(echoes.excess) < _GLANCED))
+    # The tracker takes a shorter echo for furniture's, so no bound needs to cover it.
+    direct = echoes.select(trusted & (echoes.excess < _GLANCED) & (echoes.excess > -UNMAPPED))
     near, least = direct.select(direct.range <= _LONG), _LEAST_ERROR
     if profile.mirror_walls:  # The long side is the walls' slant, which the overshoot is for.
         near, least = near.select(near.excess < 0), profile.range_error

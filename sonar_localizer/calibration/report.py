@@ -6,23 +6,24 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..sonar.grid import GridMap
 from ..stream import Settings
 from ..tracking import PROFILES
 from .body import radius_findings
-from .compass import CompassErrors, compass_findings, tells_sense
+from .compass import CompassErrors, compass_findings, require_useful, tells_sense
 from .drive import mirrored
-from .findings import ADVISED_LENGTH, Finding, Findings, margin_for
+from .findings import ADVISED_LENGTH, Finding, Findings, Undecided, margin_for
+from .gyro import gyro_findings, gyro_windows, is_gyro
 from .odometry import Windows, odometry_findings, speed_finding
-from .ranges import profile_finding, range_findings
+from .ranges import bare_finding, profile_finding, range_findings
 from .sonars import ODD_SCALE, MapComparison, agreements, map_scale
-from .survey import Survey, Undecided
+from .survey import Survey
 
 _NOTABLE_OFFSET = 0.06  # Metres. An offset that is farther from the other sonars' is printed.
 _NOTABLE_SCALE = 0.03  # A range scale that is farther from 1 is printed.
 _HAS_FRAME = ('imu', 'yaw_radians')  # The kinds of heading that `heading_frame` applies to.
 _BOUNDS = (
-    *('heading_error', 'gyro_drift', 'range_error', 'outlier_burst', 'long_outlier_burst'),
+    *('heading_error', 'gyro_drift', 'gyro_scale_error'),
+    *('range_error', 'outlier_burst', 'long_outlier_burst'),
     *('odometry_error', 'odometry_turn_error', 'odometry_drift', 'odometry_turn_drift'),
 )
 _TRUST_SEARCH = 'If true, the clear result of a search is taken as an initial pose is.'
@@ -34,6 +35,10 @@ _WRONG_SCALE = (
 _ODD_WHEELS = (
     'distances on the map are {:.2f} times what the wheels report; the file corrects the wheels, '
     "but if the map is from a plan, check that plan's scale"
+)
+_FURNISHED = (
+    'many echoes are from furniture that the map lacks, so bare_map is set; '
+    '--map-out would learn it, which gives a smaller set and a safer pose'
 )
 _TOO_STRAIGHT = (
     'the drive turns too little to tell which way the compass turns; '
@@ -103,32 +108,34 @@ class Calibration:
         return replace(self, groups=groups)
 
 
-def calibrate(
-    survey: Survey, grid: GridMap, settings: Settings, stated: Mapping[str, object]
-) -> Calibration:
+def calibrate(survey: Survey, settings: Settings, stated: Mapping[str, object]) -> Calibration:
     """Turn a survey into parameters, or raise Undecided. `stated` are the user's own."""
     scans, track, profile = survey.scans, survey.track, PROFILES[survey.profile]
+    grid = survey.grid
     if 'trusted_range' in stated:
         profile = replace(profile, trusted_range=settings.model.trusted_range)
     length = track.length(scans.drive.stamps)
     margin, windows = margin_for(length), Windows.of(scans, track)
 
-    compass, heading, is_reversed = _heading(survey, grid, settings, stated, margin)
+    compass, heading, is_reversed = _heading(survey, windows, settings, stated, margin)
     motion = odometry_findings(scans, windows, margin) if scans.drive.has_odometry else {}
     motion['max_speed'] = speed_finding(scans, track, margin, settings.model.max_speed)
     if 'robot_radius' not in stated:
         motion |= radius_findings(scans, track, grid)
     corrected = agreements(scans.drive.sonars, survey.echoes, profile)
     poor = [name for name, agreement in corrected.items() if agreement.is_poor]
-    echoes = survey.echoes.without([scans.drive.sonars.index(name) for name in poor])
+    numbers = [scans.drive.sonars.index(name) for name in poor]
+    echoes, bare = survey.echoes.without(numbers), bare_finding(survey.furnished.without(numbers))
     ranges = {'profile': profile_finding(survey.echoes)}
     ranges |= range_findings(echoes, profile, margin)
     if profile.mirror_walls or stated.get('mirror_walls'):
         text = "The sonars' offsets below already allow for walls that the map draws too thick."
         ranges['wall_depth'] = Finding(0.0, text)
-    recorded = agreements(scans.drive.sonars, survey.recorded, profile)
+    uncorrected = survey.echoes._replace(range=survey.recorded)
+    recorded = agreements(scans.drive.sonars, uncorrected, profile)
 
     groups = {
+        'Map': {'bare_map': bare},
         'Heading': heading,
         'Motion': motion,
         'Ranges': ranges,
@@ -137,12 +144,14 @@ def calibrate(
     }
     names = ('heading_frame', 'heading_offset')
     essentials = {name: heading[name].value for name in names if name in heading}
-    essentials |= _outstanding(survey, settings)
+    essentials |= _outstanding(survey, settings) | ({'bare_map': True} if bare.value else {})
     warnings = [
         f'{name}: only {corrected[name].share:.0%} of its echoes agree with the map at any scale '
         'and offset, so it is switched off; check its mount and field_of_view'
         for name in poor
     ]
+    if bare.value and not grid.furniture:
+        warnings.append(_FURNISHED)
     if survey.overrules_start:
         warnings.append('the drive does not fit from the given start, so that was not used')
     if (used := track.known.mean()) < _MOST_OF_IT:
@@ -171,17 +180,19 @@ def calibrate(
 
 
 def _heading(
-    survey: Survey, grid: GridMap, settings: Settings, stated: Mapping[str, object], margin: float
+    survey: Survey, wheels: Windows, settings: Settings, stated: Mapping[str, object], margin: float
 ) -> tuple[CompassErrors | None, Findings, bool]:
     """Return the compass's errors, its parameters, and whether it had to be turned round."""
-    drive, track, grid_yaw = survey.scans.drive, survey.track, grid.origin[2]
-    errors = CompassErrors.of(drive, track, grid_yaw)
-    other = CompassErrors.of(mirrored(drive), track, grid_yaw)
+    drive, track = survey.scans.drive, survey.track
+    yaws = track.yaw + survey.grid.origin[2], track.yaw_sigma
+    errors, other = (CompassErrors.of(way, *yaws) for way in (drive, mirrored(drive)))
     if not (errors and other):
         text = 'No compass was heard on this drive, so the map alone bounds the yaw.'
         return None, {'heading_topic': Finding('', text)}, False
-    if not (drive.has_odometry or tells_sense(other)):
-        raise Undecided(_TOO_STRAIGHT)
+    if not drive.has_odometry:
+        require_useful(errors, other)
+        if not tells_sense(other):
+            raise Undecided(_TOO_STRAIGHT)
     findings: Findings = {}
     is_reversed = survey.is_mirrored
     if tells_sense(errors) and 2 * other.spread < errors.spread:
@@ -191,7 +202,11 @@ def _heading(
             raise Reversed
         findings['heading_frame'] = Finding('ned', 'Read as enu, it turns against the track.')
     trust = stated.get('heading_trust')
-    findings |= compass_findings(drive, errors, other, margin, settings.heading_type, trust)
+    gyro = gyro_windows(survey.scans, track)
+    kind, steers = settings.heading_type, is_gyro(drive, gyro, wheels)
+    findings |= compass_findings(drive, errors, other, margin, kind, trust, steers)
+    if findings['heading_trust'].value == 'relative':
+        findings |= gyro_findings(drive, gyro, margin)
     return errors, findings, is_reversed
 
 

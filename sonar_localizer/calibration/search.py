@@ -86,7 +86,7 @@ def _last_places(follower: Follower, first: int, starts: Anchors | None) -> tupl
             (np.nan_to_num(pose[YAW]), min(2 * sigmas[YAW], math.pi)),
         )
     search, best = Search(follower.filter, yaw, disk), -math.inf
-    for scan in follower.progress(range(first, count), 'searching'):
+    for scan in follower.progress(range(first, count), 'scans (searching)'):
         search.follow(follower.scan(scan, scan - 1 if scan > first else None), math.inf)
         if search.is_decided:
             poses, _ = _follow(follower, search.places[:, 0], _ROUGHLY / 3, range(scan, count))
@@ -105,7 +105,7 @@ def _follow(
     """Return the poses from one on, without those since it went astray, and their evidence."""
     poses: list[Floats] = []
     particles, totals, peak = follower.around(pose, sigmas), [0.0], 1
-    for scan in follower.progress(scans, name):
+    for scan in follower.progress(scans, f'scans ({name})'):
         if poses:
             particles = follower.moved(particles, scan - scans.step, scan)
         particles, evidence = follower.weighed(particles, scan)

@@ -9,10 +9,9 @@ import numpy as np
 from ..geometry import Floats
 from ..stream.outputs.health import agrees_poorly
 from ..tracking import Model
-from ..tracking.pose.likelihood import bell
 from .corrections import Corrections, RangeCorrection, Scans
 from .echoes import Echoes
-from .fitting import robust_fit
+from .fitting import bell, robust_fit
 
 _WIDTH = 0.05  # Metres: the standard deviation of the bell that scores a range against the map's.
 _SCALES = 2.0 ** np.linspace(-1.2, 1.2, 97)  # Range scales that are tried, in steps of under 2%.

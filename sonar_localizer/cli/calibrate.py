@@ -10,13 +10,15 @@ from pathlib import Path
 
 from ..calibration.anchors import Anchors
 from ..calibration.drive import MAX_SCANS, Drive, Recorder
+from ..calibration.findings import Undecided
 from ..calibration.report import Calibration, calibrate
-from ..calibration.survey import Surveyor, Undecided
+from ..calibration.survey import Surveyor
 from ..errors import InputError
 from ..evaluation import calibration_text as text
-from ..evaluation.tryout import Message, Tryout, as_reference, try_out
+from ..evaluation.validation import Message, Validation, as_reference, validate
 from ..files import Reference, output_file
 from ..files.bags import Undecodable
+from ..files.maps import map_output
 from ..files.sections import NODE, read_sections
 from ..files.text import about, naming
 from ..sonar import GridMap
@@ -49,6 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_recording_arguments(parser)
     add = parser.add_argument
     add('--out', metavar='FILE.yaml', help='Write the whole parameter file, and replay with it.')
+    add('--map-out', metavar='MAP.yaml', help='Learn the furniture, and write the map with it.')
     add('--plot', metavar='FILE.png', type=picture, help='Draw the track, and errors and bounds.')
     add('--json', action='store_true', help='Print the result as one JSON object.')
     add_start_arguments(parser)
@@ -60,13 +63,16 @@ def run(args: Namespace) -> int:
     with open_recording(args) as recording:
         _protect_inputs(args)
         try:
-            result, tryout = _write_outputs(args, recording, start)
+            result, validation = _write_outputs(args, recording, start)
         except Undecided as doubt:
             recording.warnings.append(about(args.bag, str(doubt)))
             lines, status = text.undecided(doubt, args.json), 1
         else:
             recording.warnings += result.warnings
-            lines, status = text.report(result, tryout, recording.section, args.json, args.out), 0
+            lines, status = (
+                text.report(result, validation, recording.section, args.json, args.out),
+                0,
+            )
     say(*lines)
     return status
 
@@ -90,22 +96,29 @@ def _protect_inputs(args: Namespace) -> None:
 
 def _write_outputs(
     args: Namespace, recording: Recording, start: Start | None
-) -> tuple[Calibration, Tryout | None]:
+) -> tuple[Calibration, Validation | None]:
     """Calibrate. If that raises, no file is written or replaced."""
-    reference, tryout = load_reference(args, recording), None
+    reference, validation = load_reference(args, recording), None
+    learns = args.map_out is not None
     with ExitStack() as stack:
+        save_map = learns and stack.enter_context(map_output(args.map_out))
         out = args.out is not None and stack.enter_context(output_file(args.out))
         plot = args.plot and stack.enter_context(output_file(args.plot))
         with naming(args.bag):
             cones = recording.cut_into_zones()
             drive, grid = _read(recording)
-            result = _calibrate(recording, drive, grid, start, reference).with_cones(cones)
+            result = _calibrate(recording, drive, grid, start, reference, learns).with_cones(cones)
+        grid = result.survey.grid
         inputs = {name: value for name, value in recording.parameters.items() if describe(name)}
-        if args.map is not None:  # The node will not run in this folder.
-            inputs['map_file'] = os.path.abspath(args.map)
+        if map_file := args.map_out or args.map:  # The node will not run in this folder.
+            inputs['map_file'] = os.path.abspath(map_file)
+        if save_map:
+            save_map(grid)
         if out:
-            result, tryout = _proven(recording, grid, inputs, result)
-            out.write(text.whole_file(result, tryout, inputs, recording.section, args.bag).encode())
+            result, validation = _proven(recording, grid, inputs, result)
+            out.write(
+                text.whole_file(result, validation, inputs, recording.section, args.bag).encode()
+            )
         if plot:
             from ..plotting.calibration import draw_calibration
             from ..plotting.drawing import save
@@ -113,7 +126,7 @@ def _write_outputs(
             model = Settings.from_parameters(inputs | result.values).model
             track, title = as_reference(result.survey, grid), Path(args.bag).as_posix()
             save(draw_calibration(title, grid, track, result, model), plot, args.plot)
-    return result, tryout
+    return result, validation
 
 
 def _messages(recording: Recording) -> Iterator[Message]:
@@ -147,48 +160,49 @@ def _calibrate(
     grid: GridMap,
     start: Start | None,
     reference: Reference | None,
+    learns: bool,
 ) -> Calibration:
     settings = recording.settings
     if settings.set_initial_pose:
         start = start or initial_pose_parameter(settings)
-    surveyor = Surveyor(grid, settings.model.unknown_space, _progress)
+    surveyor = Surveyor(grid, settings.model.unknown_space, _progress, learns=learns)
     if reference:
         columns = reference.stamps, reference.poses, reference.tolerances
         surveyor.reference = Anchors.of_reference(drive, grid, *columns)
     elif start:
         surveyor.start = Anchors.of_start(drive, grid, start)
-    return calibrate(surveyor.survey(drive), grid, settings, recording.parameters)
+    return calibrate(surveyor.survey(drive), settings, recording.parameters)
 
 
 def _progress(scans: range, work: str) -> Iterable[int]:
-    return progress(scans, len(scans), f'scans ({work})')
+    return progress(scans, len(scans), work)
 
 
 def _proven(
     recording: Recording, grid: GridMap, inputs: dict[str, object], result: Calibration
-) -> tuple[Calibration, Tryout]:
+) -> tuple[Calibration, Validation]:
     """Replay with the parameters, and with wider bounds if the set does not hold the track."""
 
-    def tried(values: dict[str, object]) -> Tryout:
+    def tried(values: dict[str, object]) -> Validation:
         localizer = Localizer(Settings.from_parameters(inputs | values), recording.resolve)
-        return try_out(localizer, _messages(recording), result.survey, grid)
+        return validate(localizer, _messages(recording), result.survey, grid)
 
-    tryout = tried(result.values)
-    if tryout.held < _WELL_HELD:
+    validation = tried(result.values)
+    if validation.held < _WELL_HELD:
         wider = result.widened(_WIDER)
-        if (again := tried(wider.values)).held > tryout.held:
-            result, tryout = wider, again
-    if tryout.error > _ASTRAY:
-        raise Undecided(_TWO_TRACKS.format(tryout.error))
-    fault = f'in a replay the set holds the track only {tryout.held:.1%} of the time'
+        if (again := tried(wider.values)).held > validation.held:
+            result, validation = wider, again
+    if validation.error > _ASTRAY:
+        raise Undecided(_TWO_TRACKS.format(validation.error))
+    fault = f'in a replay the set holds the track only {validation.held:.1%} of the time'
     advice = 'see --plot for slipping wheels or a faulty sonar, or record another drive'
-    if tryout.held < _LEAST_HELD:
+    if validation.held < _LEAST_HELD:
         raise Undecided(f'{fault}, even with wider bounds; without --out, {advice}')
-    if tryout.held < _WELL_HELD:
+    if validation.held < _WELL_HELD:
         result.warnings.append(f'{fault}; {advice}')
-    elif tryout.area > _VAGUE:
-        result.warnings.append(f'in a replay the set is {tryout.area:.0f} m2 large; {advice}')
+    elif validation.area > _VAGUE:
+        result.warnings.append(f'in a replay the set is {validation.area:.0f} m2 large; {advice}')
     plain = tried(result.essentials)
-    if plain.held >= tryout.held and plain.area * _WORSE < tryout.area:
-        result.warnings.append(_WORSE_THAN_PLAIN.format(tryout.area, plain.area))
-    return result, tryout
+    if plain.held >= validation.held and plain.area * _WORSE < validation.area:
+        result.warnings.append(_WORSE_THAN_PLAIN.format(validation.area, plain.area))
+    return result, validation

@@ -7,13 +7,13 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..calibration.findings import ADVISED_LENGTH, Finding
+from ..calibration.findings import ADVISED_LENGTH, Finding, Undecided
 from ..calibration.report import Calibration, Reversed
-from ..calibration.survey import Ambiguous, Undecided
+from ..calibration.survey import Ambiguous
 from ..errors import printable
 from ..files import format_parameters
 from .tables import table
-from .tryout import Tryout
+from .validation import Validation
 
 _NOTHING: dict[str, object] = {
     'heading_offset': None,
@@ -44,11 +44,15 @@ def undecided(doubt: Undecided, as_json: bool) -> list[str]:
 
 
 def report(
-    result: Calibration, tryout: Tryout | None, section: str, as_json: bool, out: str | None = None
+    result: Calibration,
+    validation: Validation | None,
+    section: str,
+    as_json: bool,
+    out: str | None = None,
 ) -> list[str]:
     """Return the essential parameters, with the report as comments, so that all can be pasted."""
     if as_json:
-        return [json.dumps(_NOTHING | _answer(result, tryout))]
+        return [json.dumps(_NOTHING | _answer(result, validation))]
     rows = [
         (
             name,
@@ -68,7 +72,7 @@ def report(
         ),
         '',
         *map(printable, result.warnings),
-        *([str(tryout)] if tryout else []),
+        *([str(validation)] if validation else []),
         f'All of these are written to {printable(out)}.' if out else _WHOLE_FILE,
         'Below are only the essential ones.',
     ]
@@ -77,7 +81,11 @@ def report(
 
 
 def whole_file(
-    result: Calibration, tryout: Tryout, inputs: Mapping[str, object], section: str, bag: str
+    result: Calibration,
+    validation: Validation,
+    inputs: Mapping[str, object],
+    section: str,
+    bag: str,
 ) -> str:
     """Return the file: the inputs as they were given or found, then each finding's evidence."""
     found = result.values
@@ -94,17 +102,19 @@ def whole_file(
         f'{result.used:.0%} of it localized.\n'
         f'Each bound is {result.margin:g} times the error that was seen, or a safe minimum. '
         + f'A drive of {ADVISED_LENGTH:g} m or more tells more. ' * (result.length < ADVISED_LENGTH)
-        + '\n'.join(['', str(tryout), *(f'Warning: {text}.' for text in result.warnings)])
+        + '\n'.join(['', str(validation), *(f'Warning: {text}.' for text in result.warnings)])
     )
     return format_parameters(values, section, comments=comments, header=header)
 
 
-def _answer(result: Calibration, tryout: Tryout | None) -> dict[str, object]:
+def _answer(result: Calibration, validation: Validation | None) -> dict[str, object]:
     sonars = {
         name: {'compared': sonar.compared, 'agreement': sonar.share, 'bias': sonar.bias}
         for name, sonar in result.sonars.items()
     }
-    figures = tryout and {k: v if math.isfinite(v) else None for k, v in tryout._asdict().items()}
+    figures = validation and {
+        k: v if math.isfinite(v) else None for k, v in validation._asdict().items()
+    }
     return {
         'heading_offset': result.compass and result.compass.offset,
         'reversed': result.is_reversed,

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import yaml
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..geometry import Pose
-from ..sonar.grid import GridMap
+from ..sonar.grid import Furniture, GridMap
 from .documents import read_document
 from .images import read_image
 from .outputs import output_file
@@ -24,6 +26,8 @@ FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 _REQUIRED = ('image', 'resolution', 'origin', 'negate', 'occupied_thresh', 'free_thresh')
 _MODES = ('trinary', 'scale', 'raw')
 _FREE_GREY, _OCCUPIED_GREY, _UNKNOWN_GREY = 254, 0, 205  # As map_saver paints them.
+# The greys of learnt furniture. A map server reads the first as occupied, and the second as free.
+_FURNITURE_GREYS = {'furniture_grey': 80, 'doorway_grey': 225}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,7 @@ class MapFile:
     """What loads as in Nav2 but is probably not meant, one line each."""
     _shaded: NDArray[np.bool_] | None = field(default=None, repr=False)
     """In `scale` mode, the cells darker than `free_thresh`, which may still round to 0."""
+    furniture: Furniture | None = field(default=None, repr=False)
 
     def protect(self, output: str | Path | None) -> None:
         """Refuse to let an output replace the map's own image."""
@@ -60,9 +65,11 @@ class MapFile:
                 self.occupancy, self.resolution, self.origin, **thresholds
             )
             if free_threshold is None and self._shaded is not None:
-                return GridMap(
-                    grid.free & ~self._shaded, grid.occupied, grid.resolution, grid.origin
-                )
+                grid = replace(grid, free=grid.free & ~self._shaded)
+            if self.furniture:
+                cells = self.furniture.cells
+                free, walls = grid.free | cells, grid.occupied & ~cells
+                grid = replace(grid, free=free, occupied=walls, furniture=self.furniture)
             return grid
 
 
@@ -108,7 +115,7 @@ def read_map(path: str | Path) -> MapFile:
         if file.suffix.lower() in ('.pgm', '.png', '.bmp', '.jpg'):
             raise InputError("this is an image; give the map's YAML file, which names it")
         entries = read_document(file)
-        require(entries, _REQUIRED, (*_REQUIRED, 'mode'))
+        require(entries, _REQUIRED, (*_REQUIRED, 'mode', *_FURNITURE_GREYS))
         resolution = number('resolution', entries['resolution'])
         origin, shading = _origin(entries['origin']), _shading(entries)
         image_path = _image_path(file, entries['image'])
@@ -121,17 +128,32 @@ def read_map(path: str | Path) -> MapFile:
         shaded = _shaded(shading, grey, occupancy)
         doubts = _doubts(entries, shading, grey, occupancy)
         warnings = tuple(about(path, doubt) for doubt in doubts)
-        return MapFile(str(path), image_path, occupancy, resolution, origin, warnings, shaded)
+        furniture = _furniture(entries, grey)
+        return MapFile(
+            str(path), image_path, occupancy, resolution, origin, warnings, shaded, furniture
+        )
 
 
 def write_map(path: str | Path, grid: GridMap) -> None:
     """Write a trinary map: this YAML file, and a PGM image of the same name beside it."""
+    with map_output(path) as save:
+        save(grid)
+
+
+@contextmanager
+def map_output(path: str | Path) -> Iterator[Callable[[GridMap], None]]:
+    """Give a function that does as `write_map`. The files appear if the block ends well."""
     image_path = as_path(path).with_suffix('.pgm')
+    with output_file(path) as description, output_file(image_path) as image:
+        yield lambda grid: _write(grid, description, image, image_path.name)
+
+
+def _write(grid: GridMap, description: BinaryIO, image: BinaryIO, image_name: str) -> None:
     rows, columns = grid.free.shape
     grey = np.full((rows, columns), _UNKNOWN_GREY, np.uint8)
     grey[grid.free], grey[grid.occupied] = _FREE_GREY, _OCCUPIED_GREY
     entries = {
-        'image': image_path.name,
+        'image': image_name,
         'mode': 'trinary',
         'resolution': float(grid.resolution),
         'origin': [float(value) for value in grid.origin],
@@ -139,10 +161,26 @@ def write_map(path: str | Path, grid: GridMap) -> None:
         'occupied_thresh': 0.65,
         'free_thresh': 0.196,
     }
+    if grid.furniture:
+        entries |= _FURNITURE_GREYS
+        grey[grid.furniture.cells] = _FURNITURE_GREYS['doorway_grey']
+        grey[grid.furniture.solid] = _FURNITURE_GREYS['furniture_grey']
     text = yaml.safe_dump(entries, sort_keys=False, default_flow_style=None, allow_unicode=True)
-    with output_file(path) as description, output_file(image_path) as image:
-        description.write(text.encode())
-        image.write(f'P5\n{columns} {rows}\n255\n'.encode() + grey[::-1].tobytes())
+    description.write(text.encode())
+    image.write(f'P5\n{columns} {rows}\n255\n'.encode() + grey[::-1].tobytes())
+
+
+def _furniture(entries: dict[str, object], grey: NDArray[np.uint8]) -> Furniture | None:
+    """Return the cells of the greys that the description names as furniture, if there are any."""
+    masks = {}
+    for key in _FURNITURE_GREYS.keys() & entries.keys():
+        if (level := number(key, entries[key])) not in range(256):
+            raise InputError(f'{key} is {level:g}; it must be a whole number from 0 to 255')
+        masks[key] = grey == level
+    if not any(mask.any() for mask in masks.values()):
+        return None
+    solid, doorways = (masks.get(key, np.zeros(grey.shape, bool)) for key in _FURNITURE_GREYS)
+    return Furniture(solid | doorways, solid)
 
 
 def _image_path(description: Path, name: object) -> Path:

@@ -61,7 +61,7 @@ class Question:
     """
 
     def __init__(self, index: RunIndex, cones: Cones, *, prove: bool) -> None:
-        self._probe, self._echoed = Probe(index, _pies(cones, prove)), np.isfinite(cones.far)
+        self._probe, self._echoed = Probe(index, _pies(index, cones, prove)), np.isfinite(cones.far)
 
     def failures(self, boxes: Boxes) -> Mask:
         """Tell where the free sector is blocked or the impact pie empty: (readings, boxes)."""
@@ -79,7 +79,7 @@ def refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
 
 def roughly_refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
     """As `refuted_in_cells`, with fewer look-ups. It finds most of the same, and never more."""
-    pies, total = _pies(cones, prove=False), len(cones.axis)
+    pies, total = _pies(index, cones, prove=False), len(cones.axis)
     sectors, impacts = (Pies._make(v[part] for v in pies) for part in np.s_[:total, total:])
     blocked = meets_from_cells(index, lattices, sectors, every=_ROUGH_STRIPS)
     echoes = meets_from_cells(index, lattices, impacts, coarser=True)
@@ -98,15 +98,19 @@ def _failures_in_cells(index: RunIndex, lattices: Lattices, cones: Cones, prove:
     sectors = np.flatnonzero(cones.near[:count] > 0)
     own = np.concatenate([sectors, np.arange(count) + total])
     chosen = (np.arange(0, total, count)[:, None] + own).reshape(-1)
-    pies = Pies._make(values.take(chosen, axis=0) for values in _pies(cones, prove))
+    pies = Pies._make(values.take(chosen, axis=0) for values in _pies(index, cones, prove))
     met = meets_from_cells(index, lattices, pies)
     failures = np.isfinite(cones.far[:count, None]) & ~met[len(sectors) :]
     failures[sectors] |= met[: len(sectors)]
     return failures
 
 
-def _pies(cones: Cones, prove: bool) -> Pies:
-    """Return all the free sectors, then the impact pies. Proof swaps may and must."""
+def _pies(index: RunIndex, cones: Cones, prove: bool) -> Pies:
+    """Return all the free sectors, then the impact pies. Proof swaps may and must.
+
+    Furniture may have been pushed back, or have hidden other furniture. So on a map that has any,
+    an impact pie begins at the sonar, and an echo from behind a piece of furniture fits too.
+    """
     slack, spread = cones.slack * (not prove), cones.spread * (not prove)
     count, silent = len(cones.axis), np.isinf(cones.far)
     near = np.maximum(cones.near, 0)
@@ -115,7 +119,7 @@ def _pies(cones: Cones, prove: bool) -> Pies:
         slack=np.concatenate([slack, slack]),
         axis=np.concatenate([cones.axis, cones.axis]),
         half=np.concatenate([cones.half - spread, cones.half + spread]),
-        near=np.concatenate([np.zeros(count), near]),
+        near=np.concatenate([np.zeros(count), near * (not index.has_furniture)]),
         # A pie of no radius is still a point, whereas the sector, which is open, is nothing.
         far=np.concatenate([near, np.where(silent, 0, np.maximum(cones.far, 1e-12))]),
         layer=np.repeat([CERTAIN, POSSIBLE], count),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +22,14 @@ MAX_COORDINATE = 1e7
 """Metres. UTM coordinates fit, and rounding stays far below a cell."""
 
 
+class Furniture(NamedTuple):
+    """Free cells in which a calibration drive heard something. It may have moved since."""
+
+    cells: NDArray[np.bool_]
+    solid: NDArray[np.bool_]
+    """Those that a planner is to avoid. The others are in doorways, as a shut door is."""
+
+
 @dataclass(frozen=True, eq=False)
 class GridMap:
     """A map. Its own frame has cell [0, 0]'s corner at the origin, and columns along x."""
@@ -33,6 +41,7 @@ class GridMap:
     resolution: float
     origin: Pose = (0.0, 0.0, 0.0)
     """The pose of the grid's frame in the map frame."""
+    furniture: Furniture | None = None
     _derived: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -69,6 +78,13 @@ class GridMap:
         occupied = (values >= occupied_threshold) & (values <= 100)
         free = (values >= 0) & (values <= free_threshold) & ~occupied
         return cls(free, occupied, float(resolution), origin)
+
+    def furnished(self, *, doorways: bool = True) -> GridMap:
+        """Return the map with its furniture as occupied cells, with or without that in doorways."""
+        if self.furniture is None:
+            return self
+        cells = self.furniture.cells if doorways else self.furniture.solid
+        return GridMap(self.free & ~cells, self.occupied | cells, self.resolution, self.origin)
 
     def derived(self, build: Callable[[GridMap, str], T], unknown_space: str) -> T:
         """Return `build(self, unknown_space)`, worked out once. A map's cells must not change."""

@@ -19,6 +19,8 @@ from .grid import GridMap
 CERTAIN, POSSIBLE = 0, 1
 """The two layers: cells that do stop sound, and cells that may return an echo."""
 
+FURNITURE_BLUR = 0.05
+"""Metres around a cell of furniture from which its echo may come as well."""
 LONGEST_RUN = 255
 WORD = 16
 """Blocks in a row that are read together: numpy copies them about as quickly as one."""
@@ -73,6 +75,12 @@ class RunIndex:
         self._layers = {'free': [known], 'occupied': [doubtful], 'either': [known, doubtful]}[
             unknown_space
         ]
+        self.has_furniture = grid.furniture is not None
+        if grid.furniture:  # It may echo or be clear, whatever unknown space does.
+            side = 2 * math.ceil(FURNITURE_BLUR / grid.resolution - 1e-6) + 1
+            near = cv2.dilate(grid.furniture.cells.view(np.uint8), np.ones((side, side), np.uint8))
+            possible, off_map = self._layers[-1]
+            self._layers = [self._layers[0], (possible | (near[window] > 0), off_map)]
         self._built: dict[int, Runs] = {}
         rim = (cv2.dilate(grid.free[window].view(np.uint8), _CROSS) > 0) & ~grid.free[window]
         walled = np.count_nonzero(rim & grid.occupied[window])

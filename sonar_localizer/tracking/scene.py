@@ -21,8 +21,9 @@ class Scene:
     def __init__(self, grid: GridMap, model: Model) -> None:
         self.grid = grid
         self.index = grid.derived(RunIndex, model.unknown_space)
-        self.likely_index = self.index
-        """The obstacles that the pose expects to hear. The set relies on `index` alone."""
+        """What the set relies on. Learnt furniture may echo or be clear, and may be driven over."""
+        self.likely_index = grid.furnished().derived(RunIndex, model.unknown_space)
+        """The obstacles that the pose expects to hear: the walls and the furniture alike."""
         if model.robot_radius:
             floor = Floor(grid, model.unknown_space, model.robot_radius)
         else:

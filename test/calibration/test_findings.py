@@ -10,7 +10,7 @@ from sonar_localizer.calibration.body import radius_findings
 from sonar_localizer.calibration.corrections import Corrections, RangeCorrection, Scans
 from sonar_localizer.calibration.drive import Drive, Path
 from sonar_localizer.calibration.echoes import Echoes
-from sonar_localizer.calibration.findings import margin_for
+from sonar_localizer.calibration.findings import Undecided, margin_for
 from sonar_localizer.calibration.odometry import Windows, fit_odometry, odometry_findings
 from sonar_localizer.calibration.ranges import outliers, profile_finding, range_findings
 from sonar_localizer.calibration.report import Reversed, calibrate
@@ -18,7 +18,7 @@ from sonar_localizer.calibration.sonars import fit_sonars
 from sonar_localizer.calibration.survey import Survey
 from sonar_localizer.calibration.track import Track
 from sonar_localizer.evaluation.calibration_text import report, whole_file
-from sonar_localizer.evaluation.tryout import Tryout
+from sonar_localizer.evaluation.validation import Validation
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.stream import Settings
 from sonar_localizer.tracking import PROFILES, Ping
@@ -45,15 +45,16 @@ def drive(yaw=YAW, stride=0.1, compass=YAW, names=('a', 'b')):
 
 def echoes(excess, sonars=2):
     expected = 0.3 + 3 * np.random.default_rng(0).random(SCANS)
-    return Echoes(NUMBERS, NUMBERS % sonars, expected + excess, expected, expected, np.zeros(SCANS))
+    ranges, zeros = (expected + excess, expected, expected), np.zeros(SCANS)
+    return Echoes(NUMBERS, NUMBERS, NUMBERS % sonars, *ranges, zeros, zeros + 0j, zeros)
 
 
 def calibrated(recorded, **stated):
     heard = echoes(0.0)
     sonars = dict.fromkeys(recorded.sonars, RangeCorrection())
     scans = Scans(recorded, Corrections(sonars=sonars))
-    survey = Survey(scans, TRACK, heard, heard, 'diffuse', False, False)
-    return calibrate(survey, GRID, Settings.from_parameters(stated), stated)
+    survey = Survey(GRID, scans, TRACK, heard, heard, heard.range, 'diffuse', False, False)
+    return calibrate(survey, Settings.from_parameters(stated), stated)
 
 
 def noise(size):
@@ -106,11 +107,15 @@ def test_the_budget_covers_the_worst_run_of_outliers_and_ignores_unmapped_things
 @pytest.mark.parametrize(
     ('error', 'stated', 'trust'),
     [
-        (noise(0.05), {}, 'bound'),
-        (noise(0.02) + 0.8 * (abs(NUMBERS - 200) < 3), {}, 'hint'),
-        (0.002 * NUMBERS / 4, {'heading_trust': 'bound'}, 'relative'),
-        (noise(0.001), {}, 'relative'),
+        (noise(0.05), {}, 'hint'),
+        (noise(0.05), {'heading_type': 'compass_degrees'}, 'bound'),
+        (noise(0.05), {'heading_trust': 'bound'}, 'bound'),
+        (noise(0.02) + 0.8 * (abs(NUMBERS - 200) < 3), {'heading_type': 'magnetic_field'}, 'hint'),
+        (0.002 * NUMBERS / 4, {}, 'relative'),
+        (noise(0.005), {}, 'relative'),
+        (0.5 * np.sin(NUMBERS / 20), {}, 'hint'),
         (noise(0.001), {'heading_trust': 'bound'}, 'bound'),
+        (noise(0.001), {'heading_trust': 'hint'}, 'hint'),
         (noise(0.05), {'heading_trust': 'relative'}, 'relative'),
     ],
 )
@@ -120,6 +125,21 @@ def test_a_heading_gets_the_trust_that_it_deserves(error, stated, trust):
     if trust == 'bound':
         assert values['heading_offset'] == pytest.approx(3.1, abs=0.01)
         assert values['heading_error'] > np.abs(error).max()
+
+
+def test_an_imu_is_bound_only_if_asked_and_if_it_does_not_drift():
+    steady = calibrated(drive(compass=YAW + noise(0.001))).groups['Heading']['heading_trust']
+    assert 'give heading_trust: bound' in steady.evidence
+    with pytest.raises(Undecided, match='heading_trust is bound, but the heading drifts'):
+        calibrated(drive(compass=YAW + 0.002 * NUMBERS / 4), heading_trust='bound')
+
+
+@pytest.mark.parametrize(('scale', 'bias'), [(0.0, 0.0), (0.05, 0.0), (-0.02, 0.006)])
+def test_a_gyro_gets_bounds_of_its_own_that_are_safe_and_tight(scale, bias):
+    compass = (1 + scale) * YAW + bias * NUMBERS / 4
+    values = calibrated(drive(compass=compass), heading_trust='relative').values
+    assert abs(scale) < values['gyro_scale_error'] <= max(2.5 * abs(scale), 0.02)
+    assert bias < values['gyro_drift'] <= max(2.5 * bias, 0.002)
 
 
 def test_a_clockwise_heading_is_mended_unless_its_frame_was_given():
@@ -147,7 +167,7 @@ def test_the_radius_needs_sonars_on_both_sides_and_a_track_clear_of_walls(facing
 def test_odd_frame_ids_stay_text():
     names = ('left\N{NO-BREAK SPACE}1', 'right\N{LINE SEPARATOR}2: x')
     result = calibrated(drive(names=names))
-    text = whole_file(result, Tryout(1.0, 0.1, 0.01), {}, 'sonar_localizer', 'a\nbag')
+    text = whole_file(result, Validation(1.0, 0.1, 0.01), {}, 'sonar_localizer', 'a\nbag')
     values = yaml.safe_load(text)['sonar_localizer']['ros__parameters']
     assert {f'sonars.{name}.range_offset' for name in names} <= values.keys()
     printed = yaml.safe_load('\n'.join(report(result, None, 'sonar_localizer', as_json=False)))

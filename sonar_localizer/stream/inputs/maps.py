@@ -40,6 +40,7 @@ def same_map(first: GridMap, second: GridMap) -> bool:
         (first.resolution, first.origin) == (second.resolution, second.origin)
         and np.array_equal(first.free, second.free)
         and np.array_equal(first.occupied, second.occupied)
+        and np.array_equal(first.furnished().free, second.furnished().free)
     )
 
 

@@ -71,6 +71,7 @@ class Messages:
 
     def occupancy_grid(self, grid: GridMap, stamp: float, frame: str) -> Any:
         """Build an OccupancyGrid of 0 (free), 100 (occupied) and -1 (unknown)."""
+        grid = grid.furnished(doorways=False)
         rows, columns = grid.free.shape
         data = np.full(grid.free.shape, -1, np.int8)
         data[grid.free], data[grid.occupied] = 0, 100

@@ -21,7 +21,7 @@ _RECOVERY = 10.0  # Seconds after a break in the track, as when carried, that ar
 Message = tuple[Role, str, Any, float]
 
 
-class Tryout(NamedTuple):
+class Validation(NamedTuple):
     """The figures of such a replay."""
 
     held: float
@@ -47,9 +47,9 @@ def as_reference(survey: Survey, grid: GridMap) -> Reference:
     return Reference(survey.scans.drive.stamps[known], poses, tolerances)
 
 
-def try_out(
+def validate(
     localizer: Localizer, messages: Iterable[Message], survey: Survey, grid: GridMap
-) -> Tryout:
+) -> Validation:
     """Replay a recording, from the track's start if that is known."""
     drive, track = survey.scans.drive, survey.track
     path = drive.path
@@ -69,7 +69,7 @@ def try_out(
         if estimate.stamp >= path.stamp[-1]:
             break
     figures = history.figures()
-    return Tryout(*(figures.get(name, 0.0) for name in Tryout._fields))
+    return Validation(*(figures.get(name, 0.0) for name in Validation._fields))
 
 
 def _between_scans(survey: Survey, grid: GridMap) -> Reference:
