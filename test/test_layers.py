@@ -29,6 +29,7 @@ LIBRARIES = {
     'tracking': {'cv2'},
     'simulation': {'cv2'},
     'plans': {'cv2'},
+    'calibration': {'cv2'},
     'files': {'cv2', 'yaml', 'rosbags', 'lz4', 'zstandard', 'backports', 'compression'},
     'cli': {'tqdm'},
     'ros': {'cv2'} | ROS,

@@ -21,9 +21,9 @@ PARTICLES = 1200
 _WHEELS = Model(
     odometry_error=0.1, odometry_turn_error=0.1, odometry_drift=0.1, odometry_turn_drift=0.1
 )
-_GYRO = Model(odometry_drift=0.01, odometry_turn_drift=0.02)
+_GYRO = Model(odometry_error=0.03, odometry_drift=0.005)
 BY_WHEELS = MotionModel(_WHEELS, (0.05, 0.15, 0.05))
-BY_GYRO = MotionModel(_GYRO, (0.04, 0.02, 0.005))
+BY_GYRO = MotionModel(_GYRO, (0.025, 0.015, 0.004))
 _SPEED, _TURN_RATE = 0.6, 1.5  # Where nothing measures them, m/s and rad/s.
 _COMPASS_CHANGE = 0.075  # Of the error of a compass that measures the turns, in a second, rad.
 _REFERENCE_TAIL = 4.0  # Degrees of freedom of a reference's errors: a lidar localizer jumps.
@@ -56,7 +56,8 @@ class Follower:
             link = min(number, before)
             step, turn, blind = complex(scans.step[link]), scans.turn[link], scans.blind[link]
             blind_turn = _TURN_RATE * scans.blind_turn[link] + _COMPASS_CHANGE * blind**0.5
-            stride = Stride(step, turn, abs(step), abs(turn), _SPEED * blind, blind_turn)
+            turned = 0.0 if scans.drive.by_gyro else abs(turn)  # A gyro does not slip in turns.
+            stride = Stride(step, turn, abs(step), turned, _SPEED * blind, blind_turn)
             stride = stride if before < number else stride.reversed()
         return Scan(stride, scans.scan(number), scans.steady(number))
 

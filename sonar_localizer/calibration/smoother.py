@@ -1,8 +1,8 @@
 """The track that best fits the odometry and the echoes of a whole drive, by least squares.
 
 Each Gauss-Newton step is one pass of a Kalman filter and a Rauch-Tung-Striebel smoother. The
-state is a pose and the odometry's three steady errors. Residuals are weighed down as they grow, so
-an echo from furniture does not pull on the track, and wheels may slip now and then.
+state is a pose, and the steady errors of the odometry and of all the ranges. Residuals are weighed
+down as they grow, so an echo from furniture does not pull on the track, and wheels may slip.
 """
 
 from __future__ import annotations
@@ -20,8 +20,8 @@ from .echoes import map_ranges
 from .fitting import bell
 from .track import Stretch, Track
 
-COARSE_TO_FINE = (4.0, 3.0, 2.0, 1.5, 1.0, 1.0)
-"""The factors on an echo's standard deviation in the steps that begin from a rough track."""
+# The factors on an echo's standard deviation in the steps that begin from a rough track.
+_COARSE_TO_FINE = (4.0, 3.0, 2.0, 1.5, 1.0, 1.0)
 # The slack of the odometry: factors on its noise, from the best wheels to optical flow.
 _SLACKS = (0.2, 1.0, 2.5)
 # A slacker track can bend to furniture and to errors of the map. So it must be likelier by this
@@ -33,9 +33,11 @@ _POSITION_NOISE, _WHEEL_NOISE, _GYRO_NOISE = 0.015, 0.02, 0.003
 _LEAST_MOTION = 1e-3  # Metres or radians. Even a robot at rest gets this much of that noise.
 _BLIND_SPEED, _BLIND_TURN_RATE = 0.5, 0.6  # Standard deviations where nothing measures them.
 _COMPASS_NOISE = 0.03  # Of a compass that measures the turns, after a second, rad.
-_STEADY_CHANGE = 0.0006  # Of the steady errors after a metre or a radian.
-# Of the state at first: x, y, yaw, and the errors of scale, turn scale and veer.
-_FIRST_SIGMAS = np.array([0.3, 0.3, 0.2, 0.1, 0.2, 0.05])
+_STEADY_CHANGE = [0.0006] * 3 + [1e-5] * 2  # The same for the steady errors.
+# Of the state at first: x, y and yaw; the errors of the odometry's scale, turn scale and veer; and
+# those of the ranges' scale and offset.
+_FIRST_SIGMAS = np.array([0.3, 0.3, 0.2, 0.03, 0.2, 0.05, 0.01, 0.03])
+_SIZE = len(_FIRST_SIGMAS)
 _TAIL = 2.0  # The squared standard deviations at which a step's or an anchor's weight halves.
 
 _RANGE_SIGMA, _SIGMA_PER_METRE = 0.03, 0.015  # Of an echo, with the map's own error, m.
@@ -65,7 +67,7 @@ class Smoother:
         """Find out how good the odometry is. Returns the smoother for that, and its track."""
         smoothers = [replace(self, slack=slack) for slack in _SLACKS]
         tracks, evidence = zip(
-            *(one.smoothed(rough, COARSE_TO_FINE) for one in smoothers), strict=True
+            *(one.smoothed(rough, _COARSE_TO_FINE) for one in smoothers), strict=True
         )
         handicaps = np.arange(len(_SLACKS)) * (_LEAD + _LEAD_PER_SCAN * len(self.scans))
         best = int(np.argmax(evidence - handicaps))
@@ -78,7 +80,7 @@ class Smoother:
         numbers = np.full(count, -1)
         for number, stretch in enumerate(rough):
             part = slice(stretch.first, stretch.end)
-            state = np.c_[stretch.poses, np.zeros((len(stretch.poses), 3))]
+            state = np.c_[stretch.poses, np.zeros((len(stretch.poses), _SIZE - 3))]
             state[:, 2] = np.unwrap(state[:, 2])
             for step, width in enumerate(widths):
                 # A rough track jumps where its filter changed its mind. That is no slip.
@@ -96,13 +98,13 @@ class Smoother:
         scan, slopes, excess, sigma, square = self._echoes(part, state)
         change, sigma = np.zeros_like(state), sigma * width
         for _ in range(2):  # Weighing again costs less than looking at the map again.
-            residual = excess - (change[scan, :3] * slopes).sum(axis=1)
+            residual = excess - (change[scan] * slopes).sum(axis=1)
             fit = bell(residual / sigma)
             stray = _STRAY + (_THROUGH - _STRAY) * square * (residual > 0)
             weighted = slopes * (_ECHO_WORTH * fit / (fit + stray) / sigma**2)[:, None]
-            information, pull = np.zeros((len(state), 6, 6)), np.zeros_like(state)
-            np.add.at(information[:, :3, :3], scan, weighted[:, :, None] * slopes[:, None])
-            np.add.at(pull[:, :3], scan, weighted * residual[:, None])
+            information, pull = np.zeros((len(state), _SIZE, _SIZE)), np.zeros_like(state)
+            np.add.at(information, scan, weighted[:, :, None] * slopes[:, None])
+            np.add.at(pull, scan, weighted * residual[:, None])
             now = state + change
             if self.anchors:
                 apart = self.anchors.poses[part] - now[:, :3]
@@ -111,6 +113,7 @@ class Smoother:
                 information[:, range(3), range(3)] += weight
                 pull[:, :3] += weight * np.nan_to_num(apart)
 
+            pull[0, 3:] -= now[0, 3:] / _FIRST_SIGMAS[3:] ** 2  # Steady errors are likely small.
             jacobian, misfit, noise = self._motion(part, now)
             squares = misfit[:, :3] ** 2 / noise[:, :3] / _TAIL
             slip = 1 + np.c_[squares[:, 0] + squares[:, 1], squares[:, 2]]
@@ -123,7 +126,7 @@ class Smoother:
     def _echoes(self, part: slice, state: Floats) -> tuple[Floats, ...]:
         """Linearize the map's ranges about a track, for the echoes that have a wall near.
 
-        Returns each one's scan, the slopes of its range by x, y and yaw, how much longer it is than
+        Returns each one's scan, the slopes of its range by the state, how much longer it is than
         that range, its standard deviation, and how squarely it meets the wall, from 0 to 1.
         """
         scans = self.scans
@@ -144,7 +147,9 @@ class Smoother:
             smooth &= ~np.isnan(expected)
         slant = _SLANT_SHARE * slopes[:, 2] * cone * self.mirror_walls
         sigma = np.hypot(_RANGE_SIGMA + _SIGMA_PER_METRE * ranges, slant)
-        columns = scan, slopes, ranges - expected, sigma, bell(slant / _RANGE_SIGMA)
+        slopes = np.c_[slopes, np.zeros((len(scan), 3)), ranges, np.ones(len(scan))]
+        excess = ranges - expected - (slopes * state[scan])[:, 3:].sum(axis=1)
+        columns = scan, slopes, excess, sigma, bell(slant / _RANGE_SIGMA)
         return tuple(column[smooth] for column in columns)
 
     def _motion(self, part: slice, state: Floats) -> tuple[Floats, Floats, Floats]:
@@ -154,21 +159,21 @@ class Smoother:
         """
         scans, links = self.scans, slice(part.start, part.stop - 1)
         step, turn, blind = scans.step[links], scans.turn[links], scans.blind[links]
-        _, _, yaw, scale, turn_scale, veer = state[:-1].T
+        _, _, yaw, scale, turn_scale, veer, *_ = state[:-1].T
         extra = turn_scale * turn + veer * step.real
         aimed = step * np.exp(1j * (yaw + extra / 2))
         moved = aimed * (1 + scale)
         misfit = state[:-1] - state[1:]
         misfit[:, :3] += np.c_[moved.real, moved.imag, turn + extra]
-        jacobian = np.tile(np.eye(6), (len(step), 1, 1))
+        jacobian = np.tile(np.eye(_SIZE), (len(step), 1, 1))
         jacobian[:, :2, 2] = np.c_[-moved.imag, moved.real]
         jacobian[:, :2, 3] = np.c_[aimed.real, aimed.imag]
-        jacobian[:, 2, 4:] = np.c_[turn, step.real]
+        jacobian[:, 2, 4:6] = np.c_[turn, step.real]
 
         motion = np.abs(step) + np.abs(turn) + _LEAST_MOTION
         turn_noise = _GYRO_NOISE if scans.drive.by_gyro else _WHEEL_NOISE
         sigmas = [self.slack * _POSITION_NOISE] * 2 + [self.slack * turn_noise]
-        noise = motion[:, None] * np.square(sigmas + [_STEADY_CHANGE] * 3)
+        noise = motion[:, None] * np.square(sigmas + _STEADY_CHANGE)
         noise[:, :2] += np.square(_BLIND_SPEED * blind[:, None])
         noise[:, 2] += (_BLIND_TURN_RATE * scans.blind_turn[links]) ** 2 + _COMPASS_NOISE**2 * blind
         return jacobian, misfit, noise
@@ -183,7 +188,7 @@ def _solve(
     """
     means, covariances = np.zeros_like(pull), np.zeros_like(information)
     prior_means, priors = means.copy(), covariances.copy()
-    priors[0], identity = np.diag(_FIRST_SIGMAS**2), np.eye(len(_FIRST_SIGMAS))
+    priors[0], identity = np.diag(_FIRST_SIGMAS**2), np.eye(_SIZE)
     for k in range(len(means)):
         if k:
             move = jacobian[k - 1]

@@ -29,7 +29,7 @@ from .gyro import steadiest
 from .odometry import fit_odometry
 from .ranges import profile_finding
 from .search import Found, evidence_along, find
-from .smoother import COARSE_TO_FINE, Smoother
+from .smoother import Smoother
 from .sonars import agreements, fit_sonars
 from .track import Stretch, Track
 
@@ -38,7 +38,10 @@ _SHORTEST = 4.0  # Metres of driving that tell anything.
 _POWERS, _NEUTRAL = {'ultrasonic': 0.25, 'diffuse': 1.0}, 0.25
 # Evidence per echo. Drives have 0.23 to 0.45 on their own maps. One that is shrunk or stretched
 # can reach 0.17 on another, so a fit that is less than good must need no large correction.
-_GOOD_FIT, _LEAST_FIT = 0.21, 0.18
+_CLEAR_FIT, _GOOD_FIT, _LEAST_FIT = 0.35, 0.21, 0.18
+_ALTERED = (
+    0.88  # The share of its fit that counts, for a drive that is not read as it was recorded.
+)
 _SMALL_CORRECTION = 0.12  # The largest change of scale that a drive with a poor fit may need.
 _LEAST_COVER = 0.6  # The share of the scans that must have a pose.
 _FAR = 8.0  # Metres. In the model of mirror-like walls, even an exact echo so long says little.
@@ -54,7 +57,7 @@ _LEAST_AGREEMENT = 0.35  # The share of the shorter half of the echoes that must
 _AGREES = 0.15  # Metres from the map's range within which an echo agrees.
 # The fewest and the most rounds of smoothing and fitting. The track absorbs part of each error, but
 # less each time.
-_ROUNDS = (2, 10)
+_ROUNDS = (1, 6)
 _FURNITURE_ROUNDS = 3
 _SETTLED = 0.006  # Metres. The rounds end when 95% of the corrected ranges change by less.
 _SHORT = (
@@ -122,6 +125,7 @@ class _Scales(NamedTuple):
 
 class _Attempt(NamedTuple):
     reading: Drive
+    scales: _Scales
     scans: Scans
     """Of that drive, by its gyro if it has one."""
     found: Found
@@ -198,7 +202,7 @@ class Surveyor:
         if anchors and anchors is self.start and (rough[0].first or not anchors.agrees(0, first)):
             anchors = None
         smoother = Smoother(scans, self._scene.index, PROFILES[profile].mirror_walls, anchors)
-        track, _ = smoother.smoothed(rough, COARSE_TO_FINE)
+        smoother, track = smoother.with_best_slack(rough)
         for number in self.progress(range(_ROUNDS[1]), 'rounds of fitting'):
             before, used = self._echoes(scans, track), profile
             sonars = fit_sonars(scans, before, smoother.mirror_walls)
@@ -209,10 +213,7 @@ class Surveyor:
             change = np.percentile(np.abs(echoes.range - before.range), 95)
             if number >= _ROUNDS[0] and profile == used and change < _SETTLED:
                 break
-            if number:
-                track, _ = smoother.smoothed(track.stretches, (1.0, 1.0))
-            else:
-                smoother, track = smoother.with_best_slack(rough)
+            track, _ = smoother.smoothed(track.stretches, (1.0, 1.0))
         return smoother, track, profile
 
     def _furnished(self, smoother: Smoother, track: Track, profile: str) -> tuple[GridMap, Track]:
@@ -236,6 +237,10 @@ class Surveyor:
 
     def _best_attempt(self, drive: Drive) -> _Attempt:
         """Search until some way to read the drive fits well."""
+
+        def is_plain(attempt: _Attempt) -> bool:
+            return attempt.reading is drive and attempt.scales == _Scales()
+
         attempts, is_turned = [], False
         for reading, scales, starts in self._readings(drive):
             attempts.append(attempt := self._attempt(reading, scales, starts))
@@ -244,12 +249,14 @@ class Surveyor:
                 wheels = {scales.wheels, tuned.ranges if drive.has_odometry else 1.0}
                 for scale in sorted(wheels):  # The sonars are off, or the map is.
                     attempts.append(self._attempt(reading, _Scales(tuned.ranges, scale), starts))
-            best = max(attempts, key=lambda attempt: attempt.fit)
+            best = max(attempts, key=lambda one: one.fit * (1 if is_plain(one) else _ALTERED))
             is_turned |= reading is not drive  # Wrong turns cut a drive into parts that each fit.
             is_whole = best.cover >= _FULL_COVER and (is_turned or len(best.found.stretches) == 1)
             # A wrong place may fit a map that is stretched to suit it, so try the other scales.
             is_stretched = best.scans.corrections.odometry.scale not in (1.0, *_MAP_SCALES)
-            if best.fit >= _GOOD_FIT and is_whole and not is_stretched:
+            # Ranges that are too short sound like furniture, so a fair fit must need no excuse.
+            enough = _GOOD_FIT if is_plain(best) and not best.found.rivals else _CLEAR_FIT
+            if best.fit >= enough and is_whole and not is_stretched:
                 break
         if best.fit < _LEAST_FIT or best.cover < _LEAST_COVER:
             part = f' for {1 - best.cover:.0%} of the drive' * (0 < best.cover < _LEAST_COVER)
@@ -277,7 +284,7 @@ class Surveyor:
 
     def _attempt(self, drive: Drive, scales: _Scales, starts: Anchors | None) -> _Attempt:
         follower = self._scaled(steadiest(drive), scales)
-        return _Attempt(drive, follower.scans, find(follower, starts), starts)
+        return _Attempt(drive, scales, follower.scans, find(follower, starts), starts)
 
     def _tuned(self, attempt: _Attempt, scales: _Scales) -> _Scales:
         """Climb to the scale of the ranges that fits a part of the track clearly best."""

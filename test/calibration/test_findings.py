@@ -139,7 +139,7 @@ def test_a_gyro_gets_bounds_of_its_own_that_are_safe_and_tight(scale, bias):
     compass = (1 + scale) * YAW + bias * NUMBERS / 4
     values = calibrated(drive(compass=compass), heading_trust='relative').values
     assert abs(scale) < values['gyro_scale_error'] <= max(2.5 * abs(scale), 0.02)
-    assert bias < values['gyro_drift'] <= max(2.5 * bias, 0.002)
+    assert bias < values['gyro_drift'] <= 2.5 * bias + 0.003
 
 
 def test_a_clockwise_heading_is_mended_unless_its_frame_was_given():

@@ -3,7 +3,7 @@
 import pytest
 from command_line import command
 
-from sonar_localizer.files import read_parameters, read_reference, write_map
+from sonar_localizer.files import read_parameters, read_reference, write_map, write_parameters
 from sonar_localizer.simulation import generate_cave
 
 # The robot's faults, and what the file must say. The simulator's noise has a steady part of its
@@ -27,7 +27,12 @@ ROBOTS = {
     ),
     'walls that are mirrors': (
         '--mirror 0.9 --range-bias 0.06',
-        {'profile': 'ultrasonic', 'wall_depth': 0.0, 'sonars.sonar_1.range_offset': -0.06},
+        {
+            'heading_trust': 'bound',
+            'profile': 'ultrasonic',
+            'wall_depth': 0.0,
+            'sonars.sonar_1.range_offset': -0.06,
+        },
     ),
     'a compass and no odometry': (
         '--no-odometry --heading-offset -1 --duration 12 --rate 5',
@@ -45,7 +50,9 @@ def test_a_file_holds_on_another_drive(tmp_path, faults, expected):
         robot = ('--rate', 2, '--sonars', 8, *faults.split())  # The last of an option counts.
         assert command('simulate', cave, *drive, *robot).status == 0
 
-    result = command('calibrate', tmp_path / '1' / 'bag', '--out', file)
+    claimed = expected.get('heading_trust') == 'bound'  # An IMU is never bound unasked.
+    write_parameters(file, {'heading_trust': 'bound'} if claimed else {'profile': 'ultrasonic'})
+    result = command('calibrate', tmp_path / '1' / 'bag', '--params', file, '--out', file)
     assert result.status == 0, result.err
     found = read_parameters(file)
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=0.04, abs=0.03)
