@@ -17,6 +17,7 @@ from .track import Track
 
 _SURE = 2.0  # Standard deviations of the track that an echo is not blamed for.
 _MOST_NARROWED = 0.9  # The share of a cone that the track's doubt may take away.
+_SOONER = 0.1  # The share of a range by which that doubt may bring a wall nearer.
 _BATCH = 256  # Cones that are looked up at once.
 _BEYOND = 2.5  # A wall is sought up to this many times the measured range away.
 _LEAST_REACH = 1.5  # Metres to which a wall is sought, however short the range.
@@ -73,7 +74,11 @@ class Echoes(NamedTuple):
     def sure_excess(self) -> Floats:
         """The part of that which the track's own doubt does not explain."""
         too_long = np.maximum(self.range - self.narrowed - _SURE * self.doubt, 0.0)
-        return np.asarray(too_long + np.minimum(self.excess + _SURE * self.doubt, 0.0))
+        # A cone that is turned the other way meets a slanted wall about as much sooner.
+        with np.errstate(invalid='ignore'):
+            sooner = np.fmin(self.narrowed - self.expected, _SOONER * self.range)
+        too_short = self.excess + _SURE * self.doubt + sooner
+        return np.asarray(too_long + np.minimum(too_short, 0.0))
 
     def select(self, chosen: Mask) -> Echoes:
         """Return some of them."""

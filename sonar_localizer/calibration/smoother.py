@@ -38,6 +38,7 @@ _STEADY_CHANGE = [0.0006] * 3 + [1e-5] * 2  # The same for the steady errors.
 # those of the ranges' scale and offset.
 _FIRST_SIGMAS = np.array([0.3, 0.3, 0.2, 0.03, 0.2, 0.05, 0.01, 0.03])
 _SIZE = len(_FIRST_SIGMAS)
+_LEAST_SIGMAS = (0.01, 0.01, 0.01)  # Of a pose, for the errors that many echoes share.
 _TAIL = 2.0  # The squared standard deviations at which a step's or an anchor's weight halves.
 
 _RANGE_SIGMA, _SIGMA_PER_METRE = 0.03, 0.015  # Of an echo, with the map's own error, m.
@@ -88,6 +89,7 @@ class Smoother:
                 state, covariance, evidence = self._step(part, state, width, may_slip)
             poses[part], doubts[part], numbers[part] = state[:, :3], covariance[:, :3, :3], number
             total += evidence
+        doubts += np.diag(np.square(_LEAST_SIGMAS))
         position, yaw_sigma = poses[:, 0] + 1j * poses[:, 1], np.sqrt(np.abs(doubts[:, 2, 2]))
         return Track(position, poses[:, 2], doubts[:, :2, :2], yaw_sigma, numbers), total
 

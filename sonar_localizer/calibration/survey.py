@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -133,7 +134,9 @@ class _Attempt(NamedTuple):
 
     @property
     def fit(self) -> float:
-        return self.found.evidence / len(self.scans.drive.pings)
+        """The evidence of an echo. Shrinking the ranges shrinks their errors, which is no merit."""
+        shrunk = _POWERS[_first_profile(self.reading)] * min(math.log(self.scales.ranges), 0.0)
+        return self.found.evidence / len(self.scans.drive.pings) + shrunk
 
     @property
     def cover(self) -> float:

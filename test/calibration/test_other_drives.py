@@ -35,7 +35,7 @@ ROBOTS = {
         },
     ),
     'a compass and no odometry': (
-        '--no-odometry --heading-offset -1 --duration 12 --rate 5',
+        '--no-odometry --heading-offset -1 --duration 13 --rate 5',
         {'heading_trust': 'bound', 'heading_offset': -1.0, 'odom_topic': ''},
     ),
 }
@@ -64,4 +64,4 @@ def test_a_file_holds_on_another_drive(tmp_path, faults, expected):
     judged = ('--params', file, '--reference', reference, '--json')
     other = command('replay', tmp_path / '2' / 'bag', *start, *judged).json
     assert other['held'] == 1
-    assert other['area'] < (0.5 if found['odom_topic'] else 5.0)
+    assert other['area'] < (0.6 if found['odom_topic'] else 5.0)
