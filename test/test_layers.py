@@ -21,7 +21,7 @@ LAYERS = [
     {'api', 'cli', 'ros'},
     {'__main__', '__init__'},
 ]
-ROOMS_MEET = {'__init__', 'tracker', 'report'}
+ROOMS_MEET = {'margins', '__init__', 'tracker', 'report'}
 ROS = {'rclpy', 'launch', 'launch_ros', 'ament_index_python', 'std_srvs', 'rcl_interfaces'}
 LIBRARIES = {
     'plotting': {'matplotlib', 'cv2', 'PIL'},
@@ -66,7 +66,7 @@ def test_a_part_imports_only_what_is_below_it(part):
 
 @pytest.mark.parametrize(
     ('room', 'closed'),
-    [('set', {'pose', 'watch', 'tracker', 'report'}), ('pose', {'set', 'watch', 'tracker'})],
+    [('set', {'pose', 'monitor', 'tracker', 'report'}), ('pose', {'set', 'monitor', 'tracker'})],
 )
 def test_the_set_and_the_pose_know_nothing_of_each_other(room, closed):
     shared = [path for path in SOURCE.glob('tracking/*.py') if path.stem not in ROOMS_MEET]

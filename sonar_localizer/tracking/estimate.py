@@ -23,7 +23,6 @@ Finding = Literal[
     'compass wrong',
     'compass right',
     'slipped',
-    'stalled',
     'outliers',
 ]
 Suspect = Literal[

@@ -31,7 +31,7 @@ def report(
     model: Model,
     finds_inner: bool,
 ) -> Estimate:
-    """Return an estimate whose state is `searching`, for the watch to judge."""
+    """Return an estimate whose state is `searching`, for the monitor to judge."""
     scene, grid = proof.scene, proof.scene.grid
     outline = Outline(proof.poses, scene.floor)
     guess = belief.guess.moved_to(outline.nearest(complex(*belief.guess.pose[:YAW])))
@@ -44,7 +44,6 @@ def report(
         cones = pings.by_slice(guess.pose[YAW:] - travel.yaw, 0.0)
         proven = fitting(scene.index, scene.floor, outline.positions, cones, outliers)
     inner, boundary = outline.boxes(proven)
-    expectation = belief.expectation._replace(unmapped=belief.unexplained)
     heard = pings.in_robot_frame(travel.yaw)
     return Estimate(
         moment=moment,
@@ -57,7 +56,7 @@ def report(
         yaw_covariance=(covariance[2, 0], covariance[2, 1], covariance[2, 2]),
         yaw_range=_yaw_range(moment, travel, proof, pose[YAW]),
         components=outline.components,
-        echoes=describe(batch, heard, expectation, scene.to_map(belief.guess.pose)),
+        echoes=describe(batch, heard, belief.expectation, scene.to_map(belief.guess.pose)),
         places=tuple(map(scene.to_map, belief.places.T)),
         proven=proof.is_proven,
     )

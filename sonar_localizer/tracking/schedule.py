@@ -18,6 +18,7 @@ _HEARTBEAT = 1.0  # Seconds between updates of a robot that stands still.
 _GATHER = 0.1  # Seconds to wait for the rest of a ring that fires in turn.
 _STALE = 2.0  # Metres of doubt about where a ping was fired, past which it is dropped.
 _STEADY, _STEADY_SHARE = 0.06, 0.04  # Metres, and a share of the range. See `Batch.steady`.
+_LEVER = 0.5  # Metres of way that change a sonar's view as much as a turn by one radian does.
 _LONGEST_STRIDE = 0.4  # Metres between updates, whatever update_min_d is.
 
 
@@ -28,10 +29,17 @@ class Batch(NamedTuple):
     counts: Mask
     steady: Mask
     """The range is much as when the sonar last counted, so it may be the same surface again."""
+    way: Floats
+    """Metres moved since the sonar last counted; infinite if nothing has measured that."""
     seconds: float
     """Since the last update, or a heartbeat at first."""
     repeated: bool
     """The pings count, yet nothing shows that the robot has moved."""
+
+    @property
+    def sonars(self) -> list[str]:
+        """The name of each ping's sonar."""
+        return [item.ping.sonar for item in self.timed]
 
 
 class Schedule:
@@ -45,7 +53,7 @@ class Schedule:
         self._known: set[str] = set()
         self._counted_here: set[str] = set()
         self._ranges: dict[str, float] = {}
-        self._rooms: dict[str, float] = {}
+        self._counted_after: dict[str, float] = {}  # The way so far, when each sonar last counted.
         self._counted_at = travel  # Where the sonars last began to count afresh.
         self._updated_at, self._driven_at_update = moment.stamp, travel.driven
         self._newcomer_due, self._has_begun = math.inf, False
@@ -67,18 +75,6 @@ class Schedule:
         """Go on from an earlier travel."""
         self._pending, self._counted_at, self._driven_at_update = {}, travel, travel.driven
 
-    def room_of_runs(self, batch: Batch, room: Floats, unmapped: Mask) -> Floats:
-        """Return the room that the run of each steady echo has been given, and zero for others.
-
-        A run gets `room` from its first echo, and from any that seems to be from something
-        unmapped: the same thing may pass for a wall once it has drawn the pose nearer.
-        """
-        sonars = [item.ping.sonar for item in batch.timed]
-        kept = batch.steady * np.array([self._rooms.get(name, 0.0) for name in sonars])
-        given = np.maximum(kept, room * (unmapped | ~batch.steady))
-        self._rooms.update((sonars[n], given[n]) for n in np.flatnonzero(batch.counts))
-        return np.asarray(kept)
-
     def due(self, moment: Moment, travel: Travel, model: Model) -> bool:
         """Tell whether the robot has moved, a new sonar has spoken, or enough time has passed."""
         if moment.stamp >= min(self._updated_at + _HEARTBEAT, self._newcomer_due):
@@ -95,11 +91,16 @@ class Schedule:
         timed = list(self._pending.values())
         ranges = {sonar: item.ping.range for sonar, item in self._pending.items()}
         steady = [is_steady(value, self._ranges.get(sonar)) for sonar, value in ranges.items()]
-        repeated = (force or moment.odometry is None) and 2 * sum(steady) > len(timed)
+        unmeasured = force or moment.odometry is None
+        repeated = unmeasured and 2 * sum(steady) > len(timed)
         if force or (timed and self._moved(moment, travel, model)):
             self._counted_at, self._counted_here = travel, set()
         counts = [sonar not in self._counted_here for sonar in ranges]
-        self._ranges.update(item for item in ranges.items() if item[0] not in self._counted_here)
+        total = travel.driven + _LEVER * travel.turned
+        last = np.array([self._counted_after.get(sonar, -math.inf) for sonar in ranges])
+        way = np.abs(total - last) + (math.inf if unmeasured else 0.0)
+        for sonar in ranges.keys() - self._counted_here:
+            self._ranges[sonar], self._counted_after[sonar] = ranges[sonar], total
         self._counted_here.update(self._pending)
         seconds = (
             min(moment.stamp - self._updated_at, _HEARTBEAT) if self._has_begun else _HEARTBEAT
@@ -107,7 +108,7 @@ class Schedule:
         self._has_begun = True
         self._pending, self._newcomer_due = {}, math.inf
         self._updated_at, self._driven_at_update = moment.stamp, travel.driven
-        return Batch(timed, np.array(counts, bool), np.array(steady, bool), seconds, repeated)
+        return Batch(timed, np.array(counts, bool), np.array(steady, bool), way, seconds, repeated)
 
     def _moved(self, moment: Moment, travel: Travel, model: Model) -> bool:
         then = self._counted_at

@@ -1,4 +1,4 @@
-"""The tracker: the one place where the set, the pose and the watch meet."""
+"""The tracker: the one place where the set, the pose and the monitor meet."""
 
 from __future__ import annotations
 
@@ -17,10 +17,13 @@ from .estimate import Estimate, Finding, Suspect
 from .inputs import Arc as Arc
 from .inputs import Disk as Disk
 from .inputs import Moment, Ping
+from .margins import Margins
 from .model import Model
+from .monitor.heading import HeadingReferee
+from .monitor.monitor import Monitor
 from .motion import Travel
 from .pose.estimator import Belief, Estimator
-from .pose.filter import Bearing, Scan
+from .pose.filter import Bearing
 from .pose.motion_model import MotionModel, Stride
 from .pose.particles import YAW, Particles
 from .readings import Pings, TimedPing
@@ -28,12 +31,10 @@ from .report import report
 from .scene import Scene
 from .schedule import Batch, Schedule
 from .set.correction import Budget
-from .set.leeway import Favourite, Leeway
 from .set.pose_set import PoseSet
 from .set.prediction import Prediction
-from .set.proof import Breach, Proof
-from .watch.heading import HeadingReferee
-from .watch.watch import Sighting, Watch
+from .set.proof import Proof
+from .set.relaxation import Favourite, Relaxation
 
 _TRUSTED_WITHIN = (0.5, 0.25)  # Metres and radians around a search's result, beyond three sigma.
 _SCATTERED = 1.0  # Metres of unmeasured motion in one update, which the particles cannot follow.
@@ -65,7 +66,7 @@ class Tracker:
         self._model, self._scene = _checked(model), Scene(grid, model)
         self._pose = Estimator(self._scene, model)
         self._moment: Moment | None = None
-        self._watch: Watch | None = None  # There is none during a search.
+        self._monitor: Monitor | None = None  # There is none during a search.
         self._before_silence: _BeforeSilence | None = None
         self.restart()
 
@@ -81,6 +82,7 @@ class Tracker:
             self._set.replace(self._set.poses.forgiven())
             self._before_silence = None
         self._pose.filter.motion = MotionModel.of(model)
+        self._pose.filter.echo_model.bare_map = model.bare_map
         if not self._scene.suits(model):
             self._change_scene(Scene(self._scene.grid, model))
 
@@ -141,88 +143,87 @@ class Tracker:
         batch = self._schedule.take(self._now, self._travel, self.model, force)
         pings = Pings.of(batch.timed, self._travel, self.model, self._grid_yaw)
 
-        belief = self._guess(stride, batch, pings)
-        leeway = self._leeway(belief, batch)
-        breach = self._prove(motion, batch, pings, leeway)
+        heard = pings.in_robot_frame(self._travel.yaw)
+        belief, finding = self._guess(stride, batch, heard)
+        if finding in ('contradicted', 'moved at rest'):
+            return self._give_up(finding)
+        relaxation = self._relaxation(belief, batch, heard)
+        breach = self._prove(motion, batch, pings, relaxation)
         if not self._set.poses:
             return self._give_up(None)
-        if not (self._watch or self._pose.search):
+        if not (self._monitor or self._pose.search):
             self._accept_search(belief)
 
         estimate = report(
             self._now, self._travel, self._set, belief, batch, pings, self.model, inner
         )
-        return self._judge(estimate, belief, motion, leeway, breach)
+        return self._judge(estimate, motion, relaxation.favourite, breach or finding)
 
-    def _guess(self, stride: Stride, batch: Batch, pings: Pings) -> Belief:
-        """Move and weigh the particles. They are told nothing of the set."""
-        yaw, watch = self._travel.yaw, self._watch
-        heard, chosen = pings.in_robot_frame(yaw), batch.counts & pings.echoed
-        scan = Scan(stride, heard.select(chosen), batch.steady[chosen], self._bearing())
-        belief = self._pose.update(scan, heard, batch.seconds, bool(watch and watch.is_confirmed))
-        if watch:
-            watch.weigh(belief)
-        return belief
+    def _guess(self, stride: Stride, batch: Batch, heard: Pings) -> tuple[Belief, Finding | None]:
+        """Move and weigh the particles, and judge their pose. They are told nothing of the set."""
+        scan = self._pose.scan(stride, heard, batch, self._bearing(), self._now.gyro is not None)
+        belief = self._pose.update(scan, heard, batch.seconds)
+        if not (monitor := self._monitor):
+            return belief, None
+        if monitor.is_confirmed:
+            self._margins.confirm()
+        monitor.note(self._now, self._scene.is_unknown(belief.guess.pose[:YAW]))
+        finding = monitor.judge(belief, batch, heard)
+        if not monitor.is_confirmed:  # From a wrong start, any echo may be mistaken for a wall.
+            belief = belief._replace(expectation=belief.expectation._replace(unmapped=heard.echoed))
+        return belief, finding
 
-    def _leeway(self, belief: Belief, batch: Batch) -> Leeway:
+    def _relaxation(self, belief: Belief, batch: Batch, heard: Pings) -> Relaxation:
         """Return all that the pose tells the set."""
-        room = self._schedule.room_of_runs(batch, belief.room, belief.unexplained)
-        guess, favourite = belief.guess, None
-        if self._watch and self._watch.believes:
+        guess, monitor, favourite = belief.guess, self._monitor, None
+        if monitor and monitor.believes:
             x, y, yaw = guess.pose.tolist()
             favourite = Favourite(x, y, yaw - self._travel.yaw, guess.spread, guess.yaw_spread)
-        return Leeway(np.where(belief.unexplained, math.inf, room)[batch.counts], favourite)
+        beyond = self._margins.beyond(batch, heard, belief, is_followed=bool(monitor))
+        return Relaxation(beyond[batch.counts], favourite)
 
-    def _prove(self, motion: Travel, batch: Batch, pings: Pings, leeway: Leeway) -> Breach | None:
+    def _prove(
+        self, motion: Travel, batch: Batch, pings: Pings, relaxation: Relaxation
+    ) -> Finding | None:
         """Predict and correct the set."""
         pings, model = pings.select(batch.counts), self.model
         prediction = Prediction.of(self._now, self._travel, motion, self._set.poses, self._grid_yaw)
         budget = Budget.of(pings.trusted, model, batch.repeated)
-        return self._set.update(prediction, pings, budget, leeway, model, batch.seconds)
+        return self._set.update(prediction, pings, budget, relaxation, model, batch.seconds)
 
     def _judge(
         self,
         estimate: Estimate,
-        belief: Belief,
         motion: Travel,
-        leeway: Leeway,
-        breach: Breach | None,
+        favourite: Favourite | None,
+        finding: Finding | None,
     ) -> Estimate:
-        """Give the estimate its state and its findings, and act on them."""
-        moment, grid, guess, favourite = self._now, self._scene.grid, belief.guess, leeway.favourite
+        """Give the estimate its state and its findings."""
+        moment, grid = self._now, self._scene.grid
         yaw = favourite and (self._travel.map_yaw(favourite.offset, grid), favourite.yaw_doubt)
         of_heading = self._heading.review(moment, self._travel, motion, yaw)
-        if not (watch := self._watch):
+        found = tuple(item for item in (finding, of_heading) if item)
+        if not (monitor := self._monitor):
             if self._pose.search and self._pose.search.has_failed:
                 return self._give_up('contradicted')
-            findings = (of_heading,) if of_heading else ()
-            return replace(estimate, findings=findings, suspect='compass' if of_heading else None)
-        pose = self._scene.to_map(guess.pose)
-        unknown = self._scene.is_unknown(guess.pose[:YAW])
-        seen = Sighting(moment, pose, belief, estimate.echoes, breach, unknown, motion.blind > 0)
-        finding = watch.judge(seen)
-        if finding in ('contradicted', 'moved at rest'):
-            return self._give_up(finding)
-        if finding == 'stalled':
-            self._pose.put_back(self._scene.to_grid(watch.standstill.pose))
-        if watch.believes:
+            return replace(estimate, findings=found, suspect='compass' if found else None)
+        if monitor.believes:
             self._pose.filter.echo_model.learn_depth(estimate.echoes)
-        found = tuple(item for item in (finding, of_heading) if item)
         estimate = replace(
             estimate,
-            state=watch.state,
+            state='tracking' if monitor.is_tracking else 'searching',
             findings=found,
-            suspect=watch.suspect(moment, found[0]) if found else None,
-            is_confirmed=watch.is_confirmed,
-            is_adrift=watch.is_adrift,
+            suspect=monitor.suspect(moment, found[0]) if found else None,
+            is_confirmed=monitor.is_confirmed,
+            is_adrift=monitor.is_steerable and not monitor.is_tracking,
         )
         if moment.odometry:
             self._steered = (estimate, self._travel) if estimate.is_steerable else None
         return estimate
 
     def _accept_search(self, belief: Belief) -> None:
-        """Watch the pose that a search has found. If the user trusts it, it is a start too."""
-        self._watch = Watch(given=False)
+        """Monitor the pose that a search has found. If the user trusts it, it is a start too."""
+        self._monitor = Monitor(self._pose, given=False)
         if self.model.trust_search:
             (metres, radians), guess = _TRUSTED_WITHIN, belief.guess
             yaw = guess.pose[YAW] - self._travel.yaw, radians + 3 * guess.yaw_spread
@@ -231,7 +232,9 @@ class Tracker:
     def _give_up(self, finding: Finding | None) -> Estimate:
         """Search the whole map from now on. With no finding, the set has been proven empty."""
         moment = self._now
-        suspect: Suspect | None = self._watch.suspect(moment, finding) if self._watch else 'search'
+        suspect: Suspect | None = (
+            self._monitor.suspect(moment, finding) if self._monitor else 'search'
+        )
         if moment.odometry is not None:  # A compass may be to blame, and must prove itself.
             self._steered = None
             self._heading.distrust()
@@ -245,14 +248,16 @@ class Tracker:
 
     def _begin(self) -> None:
         """Begin at the start that the user gave, or else anywhere, but near the last pose first."""
-        self._set, self._watch, self._before_silence = Proof(self._scene), None, None
+        begun = self._monitor and self._pose.particles and self._monitor.background.search
+        self._set, self._monitor, self._before_silence = Proof(self._scene), None, None
+        self._margins = Margins()
         moment, grid = self._moment, self._scene.grid
         if moment is None:
             return
         self._schedule = Schedule(moment, self._travel)
         yaw = moment.heading - self._grid_yaw, min(moment.heading_error, math.pi)
         if not self._start:
-            self._pose.seek(yaw)
+            self._pose.seek(yaw, begun or None)
             return
         ((x, y, radius), given), self._start = self._start, None
         centre, sliced = grid.to_grid((x, y)), None
@@ -260,12 +265,15 @@ class Tracker:
             yaw = given[0] - self._grid_yaw, given[1]
             sliced = yaw[0] - self._travel.yaw, yaw[1]
         self._set.start_at(centre, radius, sliced)
+        self._margins = Margins(radius)
         self._pose.start_at(centre, radius, yaw, not sliced and moment.odometry is not None)
-        self._watch = None if self._pose.search else Watch(given=True)
+        self._monitor = None if self._pose.search else Monitor(self._pose, given=True)
 
     def _change_scene(self, scene: Scene) -> None:
         old, self._scene, self._pose = self._pose, scene, Estimator(scene, self.model)
         self._pose.take_over(old)
+        if self._monitor:
+            self._monitor.watch(self._pose)
         self._before_silence = None
         if self._set.is_anywhere:
             self._begin()
@@ -316,7 +324,7 @@ class Tracker:
     def _take_stride(self, motion: Travel) -> Stride:
         """Return the motion for the particles, or fetch back those that a silence has scattered."""
         if self._steered and self._travel.blind > self._steered[1].blind:
-            is_followed = self._watch and self._watch.state == 'tracking'
+            is_followed = self._monitor and self._monitor.is_tracking
             if (motion.blind > _SCATTERED or not is_followed) and self._recall(self._steered[0]):
                 return Stride()
         step = motion.path * cmath.rect(1, motion.yaw - self._travel.yaw)
@@ -328,7 +336,7 @@ class Tracker:
         """Start at the poses that an estimate and the odometry suggest, if there are any."""
         if poses := likely_poses(last, self._now, self.model):
             self._pose.start_near(np.stack([self._scene.to_grid(pose) for pose in poses], axis=1))
-            self._watch = Watch(given=True)
+            self._monitor = Monitor(self._pose, given=True)
         return bool(poses)
 
     @property

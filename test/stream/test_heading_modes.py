@@ -127,11 +127,12 @@ def test_a_sonar_that_keeps_hearing_what_the_map_lacks_is_named():
         sonar(event[3] - START, 0.3 + event[3] % 0.097, 's2')
         if event[0] == 'sonar' and event[2].header.frame_id == 's2' and event[3] > START + 2
         else event
-        for event in journey(10)
+        for event in journey(40)
     ]
     localizer, estimates = localize(events, **FROM_START)
     assert all(item.state == 'tracking' and holds(item) for item in estimates)
-    assert warnings(localizer).startswith('s2: it keeps hearing something that the map lacks')
+    (notice,) = localizer.take_warnings()
+    assert notice.text.startswith('s2: unlike the other sonars, it keeps hearing something')
     assert [problem[:3] for problem in localizer.health().problems] == ['s2:']
 
 

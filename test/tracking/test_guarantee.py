@@ -15,9 +15,9 @@ from sonar_localizer.tracking.motion import Travel
 from sonar_localizer.tracking.readings import Pings, TimedPing
 from sonar_localizer.tracking.scene import Scene
 from sonar_localizer.tracking.set.correction import Budget
-from sonar_localizer.tracking.set.leeway import Favourite, Leeway
 from sonar_localizer.tracking.set.prediction import Prediction
 from sonar_localizer.tracking.set.proof import Proof
+from sonar_localizer.tracking.set.relaxation import Favourite, Relaxation
 
 NEARLY = 1 - 1e-9
 MODES = ['bound', 'hint', 'relative', 'none', 'no odometry']
@@ -156,11 +156,11 @@ def test_the_set_holds_the_robot(seed, profile, mode):
     assert volumes(shared).sum() == pytest.approx(volumes(boxes).sum())
 
 
-def any_leeway(rng, pings, near):
+def any_relaxation(rng, pings, near):
     beyond = rng.choice([-1.0, 0.0, 0.0, 0.07, 0.5, 30.0, math.inf, math.nan], pings)
     x, y = near + rng.normal(0, rng.choice([0.3, 2.0, 100.0]), 2)
     favourite = Favourite(x, y, rng.uniform(-9, 9), *rng.choice([0.0, 0.1, 5.0], 2))
-    return Leeway(beyond, favourite if rng.random() < 0.3 else None)
+    return Relaxation(beyond, favourite if rng.random() < 0.3 else None)
 
 
 @pytest.mark.parametrize('mode', MODES)
@@ -178,8 +178,12 @@ def test_the_set_needs_no_pose_and_whatever_a_pose_tells_it_only_enlarges_it(see
         timed = [TimedPing(robot.ping(n), moment, travel) for n in range(len(robot.mounts))]
         pings = Pings.of(timed, travel, model, grid.origin[2])
         truth = to_grid(grid, robot.point), travel.offset(robot.yaw - robot.late, grid)
-        leeway, once = any_leeway(rng, len(timed), truth[0]), copy(alone)
-        for proof, given in ((alone, Leeway(np.zeros(len(timed)))), (once, leeway), (told, leeway)):
+        relaxed, once = any_relaxation(rng, len(timed), truth[0]), copy(alone)
+        for proof, given in (
+            (alone, Relaxation(np.zeros(len(timed)))),
+            (once, relaxed),
+            (told, relaxed),
+        ):
             step = Prediction.of(moment, travel, travel.since(then), proof.poses, grid.origin[2])
             proof.update(step, pings, Budget.of(pings.trusted, model, False), given, model, 0.1)
             assert holds(proof.poses, *truth)

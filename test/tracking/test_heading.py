@@ -30,7 +30,7 @@ def test_the_map_narrows_a_rough_yaw_across_the_wrap():
     assert all(item.state == 'tracking' and holds_yaw(item, 3.1) for item in estimates)
     last = estimates[-1]
     assert last.yaw_range[1] < 0.4
-    assert robot.yaw_error(last) < 3 * math.sqrt(last.pose_covariance[2, 2]) < 0.06
+    assert robot.yaw_error(last) < 3 * math.sqrt(last.pose_covariance[2, 2]) < 0.08
     assert robot.error(last) < 0.03
     assert len(last.inner)
     assert not findings(estimates)

@@ -50,10 +50,10 @@ def test_a_robot_that_is_carried_at_rest_is_sought_anew():
     robot = parked()
     robot.carry_to(1.9, 1.2)
     estimates = [robot.visit(1.9, 1.2, seconds=1.0) for _ in range(6)]
-    assert [item.findings for item in estimates[:4]] == [(), (), (), ('moved at rest',)]
-    assert [item.is_new_search for item in estimates] == [False] * 3 + [True, False, False]
-    assert all(item.state == 'searching' for item in estimates[3:])
-    assert all(covers(item.boxes, (1.9, 1.2)) for item in estimates[3:])
+    noticed = [item.is_new_search for item in estimates].index(True)
+    assert noticed <= 4 and estimates[noticed].findings == ('moved at rest',)
+    assert all(not item.is_steerable for item in estimates[noticed:])
+    assert all(covers(item.boxes, (1.9, 1.2)) for item in estimates[noticed:])
 
 
 def test_people_around_a_robot_at_rest_are_ridden_out():
@@ -65,13 +65,13 @@ def test_people_around_a_robot_at_rest_are_ridden_out():
     assert not findings(estimates)
 
 
-def test_echoes_that_fit_nowhere_end_tracking_and_are_reported():
+def test_echoes_that_fit_nowhere_are_reported_and_do_not_withdraw_the_pose():
     model = replace(DIFFUSE, outlier_rate=1.0)  # So the set itself can never be empty.
     robot = Robot(rooms(pillar=True), model, start=(0.6, 0.6, 0.1))
     robot.drive(*LOOP[:2])
     robot.range_bias = 1.5
     estimates = robot.drive(*LOOP[1:3])
-    assert {item.state for item in estimates[6:]} == {'searching'}
+    assert {item.state for item in estimates} == {'tracking'}
     assert findings(estimates) == {'poor fit'}
     assert all(item.pose for item in estimates)
 

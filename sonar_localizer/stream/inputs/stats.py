@@ -151,12 +151,12 @@ class SensorStats:
                 names[sensor.role, not sensor.received, text].append(sensor.name)
         for (role, never, text), group in names.items():
             key = f'{role}: {"absent" if never else "silent"}'
-            self.warn(key, f'{_listed(group)}: {text}', once=never)
+            self.warn(key, f'{listed(group)}: {text}', once=never)
         unheard = [f'sonars.{name}' for name in self._described if name not in self.sonars]
         frames = dict.fromkeys(name.partition(CONE_MARK)[0] for name in self.sonars)
         if unheard and (others := [name for name in frames if name not in self._described]):
-            text = f'no message has that frame_id; those without parameters are {_listed(others)}'
-            self.remark(_listed(unheard), 'unheard', text)
+            text = f'no message has that frame_id; those without parameters are {listed(others)}'
+            self.remark(listed(unheard), 'unheard', text)
 
     def is_starting(self, sensor: Sensor) -> bool:
         """Tell whether a sensor is so new that what it depends on may still be on its way."""
@@ -171,10 +171,10 @@ class SensorStats:
         if discard.advice and not (discard.transient and self.is_starting(sensor)):
             self.report(on_behalf or sensor, discard.reason, discard.advice)
 
-    def report(self, sensor: Sensor, cause: str, text: str) -> None:
+    def report(self, sensor: Sensor, cause: str, text: str, *, once: bool = False) -> None:
         """Warn of a fault, and show it in the sensor's health for a while."""
         sensor.problem, sensor.problem_time = text, self.now
-        self.warn(f'{sensor.name}: {cause}', f'{sensor.name}: {text}')
+        self.warn(f'{sensor.name}: {cause}', f'{sensor.name}: {text}', once=once)
 
     def remark(self, name: str, cause: str, text: str) -> None:
         """Say once what has been assumed of a sensor."""
@@ -194,7 +194,8 @@ class SensorStats:
         return notices
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
+    """Join the first few names."""
     return ', '.join(names[:4]) + (f' and {len(names) - 4} more' if names[4:] else '')
 
 

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
+import statistics
 from collections import defaultdict, deque
 from functools import partial
 
 from ...tracking import Estimate, Model
-from ..inputs.stats import REPEAT_AFTER, SensorStats
+from ..inputs.stats import REPEAT_AFTER, SensorStats, listed
 from ..settings import Settings
 
-_WINDOW, _MOST_UNMAPPED = 30, 18  # A sonar is named when so many of so many echoes are unmapped.
-_LARGE = 3.0  # Square metres. A set that is larger for `_WINDOW` estimates in a row gets advice.
+_WINDOW = 100  # A sonar is judged by so many of its latest echoes.
+_OUT_OF_LINE = 0.6  # By this much a faulty sonar's share of short echoes exceeds the others'.
+_FURNISHED = 0.25  # The share of short echoes from which the map evidently lacks the furniture.
+_LARGE = 3.0  # Square metres. A set that is larger for `_LARGE_FOR` estimates in a row gets advice.
+_LARGE_FOR = 30
 
 _SEARCH = 'so the whole map is searched, near the last pose first'
 _FINDINGS = {
     'lost': f'lost: no pose fits the readings, {_SEARCH}',
-    'contradicted': f'the echoes contradict every likely pose, {_SEARCH}',
+    'contradicted': f'the echoes fit another place far better, or none at all, {_SEARCH}',
     'moved at rest': f'the echoes changed while odometry showed rest, {_SEARCH}',
-    'poor fit': 'the echoes have not fitted the map for a while, so the pose is in doubt',
+    'poor fit': 'the echoes have not fitted the map for a while; the pose is kept meanwhile',
     'slipped': 'the robot moved otherwise than its odometry reports, so the set was widened',
-    'stalled': 'odometry showed a step or a turn while no echo changed, so the pose was put back',
     'outliers': 'many echoes contradict the map at a pose that fits well, so the set was widened',
     'compass wrong': 'the map contradicts the compass, so the set keeps the headings of both',
 }
@@ -41,9 +44,14 @@ _SUSPECTS = {
         'the robot is where the map is unknown: extend the map, or set unknown_space to free'
     ),
 }
-_UNMAPPED = (
-    'it keeps hearing something that the map lacks, and those echoes are left out; if nothing is '
-    'there, it may hear the floor or the robot: check its mount, range_offset and range_scale'
+_IF_BARE = '; if the map lacks the furniture, set bare_map or run `calibrate --map-out`'
+_FAULTY_SONAR = (
+    'unlike the other sonars, it keeps hearing something that the map lacks; if nothing is there, '
+    'it may hear the floor or the robot: check its mount, range_offset and range_scale'
+)
+_MANY_SHORT = (
+    f'many echoes are shorter than the map allows{_IF_BARE}; if nothing is there, check '
+    'range_scale, and whether these rangers send false ranges when they have no target'
 )
 _AFTER_SEARCH = (
     'the pose has been found, but the set is still large; for a small one, give an initial pose '
@@ -52,6 +60,10 @@ _AFTER_SEARCH = (
 _WIDE_BOUNDS = (
     'the default bounds on odometry make the set large; run `sonar-localizer calibrate` on a '
     "recording to measure this robot's own"
+)
+_NO_ODOMETRY = (
+    'with no odometry, the set grows by max_speed between scans and allows for outlier_rate and '
+    'outlier_burst; lower those as far as this robot keeps them'
 )
 
 
@@ -62,7 +74,8 @@ class Doubts:
         self._stats = stats
         self._raised: dict[str, tuple[float, str]] = {}
         self._unmapped: dict[str, deque[bool]] = defaultdict(partial(deque, maxlen=_WINDOW))
-        self._large_for, self._searched = 0, False
+        self._large_for = 0
+        self._searched_after: int | None = None  # `Estimate.starts` when a search was last seen.
         self._notes: dict[str, bool] = {}  # Each text, and whether it has been handed over.
 
     def review(self, estimate: Estimate, settings: Settings) -> None:
@@ -70,15 +83,11 @@ class Doubts:
         found = [*(['lost'] if estimate.state == 'lost' else []), *estimate.findings]
         if found and estimate.suspect:
             text = f'{_FINDINGS[found[0]]}; {_SUSPECTS[estimate.suspect]}'
+            if found[0] in ('lost', 'contradicted', 'poor fit') and not settings.model.bare_map:
+                text += _IF_BARE
             self.report(f'{found[0]} by {estimate.suspect}', text)
-        if estimate.state != 'tracking':
-            self._unmapped.clear()
-        for echo in estimate.echoes:
-            if echo.counted and estimate.state == 'tracking' and estimate.is_confirmed:
-                latest = self._unmapped[echo.sonar]
-                latest.append(echo.unmapped and not echo.agrees)
-                if latest[-1] and sum(latest) >= _MOST_UNMAPPED:
-                    self._stats.report(self._stats.sonars[echo.sonar], 'unmapped', _UNMAPPED)
+        if estimate.state == 'tracking':
+            self._review_short_echoes(estimate, settings.model)
         self._advise(estimate, settings)
 
     def report(self, key: str, text: str) -> None:
@@ -97,14 +106,32 @@ class Doubts:
         now = self._stats.now
         return [text for time, text in self._raised.values() if abs(now - time) < REPEAT_AFTER]
 
+    def _review_short_echoes(self, estimate: Estimate, model: Model) -> None:
+        """Name a sonar that alone hears what the map lacks, or else the furniture that all hear."""
+        for echo in estimate.echoes:
+            if echo.counted:
+                self._unmapped[echo.sonar].append(echo.unmapped and not echo.agrees)
+        shares = {name: sum(latest) / _WINDOW for name, latest in self._unmapped.items()}
+        usual = statistics.median_low(shares.values() or [0.0])
+        for name, share in shares.items():
+            if share - usual >= _OUT_OF_LINE:
+                self._stats.report(self._stats.sonars[name], 'unmapped', _FAULTY_SONAR, once=True)
+        if usual >= _FURNISHED and not model.bare_map:
+            names = listed([name for name, share in shares.items() if share >= usual])
+            self._stats.warn('furniture', f'{names}: {_MANY_SHORT}', once=True)
+
     def _advise(self, estimate: Estimate, settings: Settings) -> None:
+        """Say once what would make a large set smaller."""
         is_large, model = estimate.area > _LARGE, settings.model
-        self._searched = is_large and (self._searched or len(estimate.places) > 1)
+        if len(estimate.places) > 1 or not is_large:
+            self._searched_after = estimate.starts if is_large else None
         self._large_for = self._large_for + 1 if is_large and estimate.state == 'tracking' else 0
-        if self._large_for < _WINDOW:
+        if self._large_for < _LARGE_FOR:
             return
         drifts = model.odometry_drift, model.odometry_turn_drift
-        if self._searched and not model.trust_search:
+        if self._searched_after == estimate.starts and not model.trust_search:
             self._notes.setdefault(_AFTER_SEARCH, False)
+        elif not estimate.moment.odometry:
+            self._notes.setdefault(_NO_ODOMETRY, False)
         elif drifts == (Model.odometry_drift, Model.odometry_turn_drift):
             self._notes.setdefault(_WIDE_BOUNDS, False)

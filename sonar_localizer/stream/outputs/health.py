@@ -85,7 +85,8 @@ class Agreement:
         agrees = bool(echo.agrees)
         self.compared += 1
         self.agreed += agrees
-        self._latest.append(agrees)
+        if agrees or not echo.unmapped:  # Furniture is no fault. `Doubts` judges short echoes.
+            self._latest.append(agrees)
         if math.isfinite(echo.expected):
             self._errors.append(float(echo.range - echo.expected))
 

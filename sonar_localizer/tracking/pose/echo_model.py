@@ -31,6 +31,7 @@ _ECHOES_IN_SEARCH = 3.5
 # In a search, a steady echo is little news, and may be from one thing that the map lacks.
 _STEADY_WORTH, _NEW_WORTH = 0.5, 1.5
 _STEADY_FIT = 0.35  # How well a steady echo that is too short fits, against a wall.
+_BLURRED_NEWS = 2.0  # A search's coarse table hides small errors, so echoes are news sooner.
 _DEPTH_PRIOR = 60  # The first guess of the wall depth counts as this many echoes.
 _DEPTH_MEMORY = 400  # The wall depth follows about this many of the latest echoes.
 _AGREEMENT = 0.08  # Metres. An echo that is farther from its expectation says nothing of the depth.
@@ -45,6 +46,7 @@ class EchoModel:
     def __init__(self, index: RunIndex, floor: Floor, model: Model, revisits: bool = False) -> None:
         self._revisits = revisits
         self._index, self._mirror_walls = index, model.mirror_walls
+        self.bare_map = model.bare_map
         self.sensor = SpecularModel() if model.mirror_walls else DiffuseModel()
         self.wall_depth = model.wall_depth if model.mirror_walls else 0.0
         """How much longer echoes are than the map predicts, m."""
@@ -61,32 +63,44 @@ class EchoModel:
         """Between the cells of a search's table, m."""
         return self._coarse * self._index.resolution
 
-    def scores(self, poses: Floats, pings: Pings) -> Floats:
+    def weights(self, pings: Pings, news: Floats | float) -> Floats:
+        """Return the power to which each echo's likelihood is raised."""
+        return np.full(len(pings.range), self.sensor.power) * news
+
+    def scores(self, poses: Floats, pings: Pings, news: Floats | float = 1.0) -> Floats:
         """Return each pose's log-likelihood of some echoes, against neutral ones.
 
-        `poses` is shaped (3, poses), and the pings are placed in the robot's frame.
+        `poses` is shaped (3, poses), and the pings are placed in the robot's frame. `news` is the
+        share of each echo that counts.
         """
-        return self.sensor.power * self._scores(poses, pings, None)
+        return self._scores(poses, pings, self.weights(pings, news), None)
 
-    def search_scores(self, poses: Floats, pings: Pings, steady: Mask) -> Floats:
+    def search_scores(
+        self, poses: Floats, pings: Pings, news: Floats | float, steady: Mask
+    ) -> Floats:
         """As `scores`, for sparse poses. A steady echo may be from one thing that the map lacks."""
-        power = min(self.sensor.power, _ECHOES_IN_SEARCH / len(steady))
-        return power * self._scores(poses, pings, steady)
+        weights = self.weights(pings, np.minimum(_BLURRED_NEWS * news, 1))
+        weights *= _ECHOES_IN_SEARCH / max(weights.sum(), _ECHOES_IN_SEARCH)
+        weights *= np.where(steady, _STEADY_WORTH, _NEW_WORTH)
+        return self._scores(poses, pings, weights, steady | self.bare_map)
 
-    def _scores(self, poses: Floats, pings: Pings, steady: Mask | None) -> Floats:
-        coarse, sensor = steady is not None, self.sensor
+    def _scores(
+        self, poses: Floats, pings: Pings, weights: Floats, may_be_unmapped: Mask | None
+    ) -> Floats:
+        coarse, sensor = may_be_unmapped is not None, self.sensor
         cells = sensor.search_blur if coarse else _BLUR
         total = np.zeros(poses.shape[1])
-        for table, group in self._groups(pings, pings.range < _REACHES[-1], coarse):
+        for table, group in self._groups(
+            pings, (pings.range < _REACHES[-1]) & (weights > 0), coarse
+        ):
             measured = (pings.range[group, None] - self.wall_depth).astype(np.float32)
             # A sonar that is said to be coarser than the sensor model is given its due.
             extra = np.maximum((pings.range_error[group, None] / 2) ** 2 - sensor.sigma**2, 0)
             blur = np.sqrt(extra + (cells * table.spacing) ** 2).astype(np.float32)
-            worth = np.ones(len(measured), np.float32)
-            if steady is not None:
-                worth = np.where(steady[group], _STEADY_WORTH, _NEW_WORTH).astype(np.float32)
+            worth = weights[group].astype(np.float32)
+            if may_be_unmapped is not None:
                 hit = sensor.likelihood(measured, measured, measured, blur)
-                least = _STEADY_FIT * hit * steady[group, None]
+                least = _STEADY_FIT * hit * may_be_unmapped[group, None]
             step = max(1, _LOOK_UPS // len(measured))
             for begin in range(0, len(total), step):
                 part = slice(begin, begin + step)

@@ -18,8 +18,9 @@ from .guess import Guess
 UNMAPPED = 0.1
 """Metres by which an echo from something that the map lacks is too short."""
 _FAR = 1e3  # Metres. It stands in for an infinite range, so that two can be subtracted.
-# The pose itself, and poses two standard deviations from it along each axis.
-_NEIGHBOURS = np.hstack([np.zeros((3, 1)), 2 * np.eye(3), -2 * np.eye(3)])
+# Steps from a pose, in its standard deviations: none, and both ways along each axis or x and y.
+_TWO_SIGMAS = np.hstack([np.zeros((3, 1)), 2 * np.eye(3), -2 * np.eye(3)])
+_ONE_SIGMA_ASIDE = np.hstack([np.zeros((3, 1)), np.eye(3, 2), -np.eye(3, 2)])
 
 
 class Expectation(NamedTuple):
@@ -35,8 +36,7 @@ class Expectation(NamedTuple):
 
 def expect(echo_model: EchoModel, pings: Pings, guess: Guess, coarse: bool) -> Expectation:
     """Compare a scan with the map. `coarse` asks for the table of a search."""
-    poses = guess.pose[:, None] + np.sqrt(guess.covariance.diagonal())[:, None] * _NEIGHBOURS
-    occupied, ranges = echo_model.expected(poses, pings, coarse)
+    occupied, ranges = echo_model.expected(_around(guess, _TWO_SIGMAS), pings, coarse)
     misfit = np.abs(np.minimum(ranges, _FAR) - pings.range[:, None])
     doubt = misfit[:, 0] - misfit.min(axis=1)
     return Expectation(ranges[:, 0], doubt, _shorter(pings, occupied[:, 0]))
@@ -45,6 +45,17 @@ def expect(echo_model: EchoModel, pings: Pings, guess: Guess, coarse: bool) -> E
 def too_short(echo_model: EchoModel, pings: Pings, poses: Floats, coarse: bool) -> Mask:
     """Tell which echoes are too short for the map, from any of these poses."""
     return _shorter(pings, echo_model.expected(poses, pings, coarse)[0].max(axis=1))
+
+
+def surely_too_short(echo_model: EchoModel, pings: Pings, guess: Guess) -> Mask:
+    """Tell which echoes are too short for the map, even if the pose is a little off."""
+    return _shorter(
+        pings, echo_model.expected(_around(guess, _ONE_SIGMA_ASIDE), pings, False)[0].min(axis=1)
+    )
+
+
+def _around(guess: Guess, steps: Floats) -> Floats:
+    return np.asarray(guess.pose[:, None] + np.sqrt(guess.covariance.diagonal())[:, None] * steps)
 
 
 def _shorter(pings: Pings, occupied: Floats) -> Mask:

@@ -9,30 +9,25 @@ import numpy as np
 
 from ...geometry import Floats
 from ...sets.boxes import Mask
-from ...sonar.grid import GridMap
 from ..model import Model
 from ..readings import Pings
 from ..scene import Scene
-from .challenge import Challenge
+from ..schedule import Batch
 from .echo_model import EchoModel
-from .echoes import Expectation, expect, too_short
-from .filter import Filter, Scan
-from .guess import Guess, best_guess
-from .motion_model import MotionModel
+from .echoes import Expectation, expect, surely_too_short, too_short
+from .filter import Bearing, Filter, Scan
+from .guess import Guess, mean_guess
+from .motion_model import MotionModel, Stride
 from .particles import SCALE, YAW, Particles
 from .search import Search
 
-_START_PARTICLES = 5000  # Around a start, a pose that was lost, or one that may have slipped.
+_MANY = 5000  # Particles around a start or a pose that was lost, and while they are spread out.
 _ROUGHEST_START = (4.2, 1.6)  # Metres and radians. A rougher start is only a region to search.
-_SLIPPED = np.array([0.3, 0.3, 0.15])  # Standard deviations of a slip, in metres and radians.
-_SLIP_SHARE = 0.01  # The weight of the particles that try one, after a scan that fits poorly.
-_WITHOUT_ODOMETRY = 2000  # Particles, as they then scatter at every step.
-_UNMAPPED_COST = 0.2  # The share of an unmapped echo's poor fit that is held against the pose.
-_UNMAPPED_AT_A_START = 0.125  # The share of a scan that may be excused so before it is borne out.
-_EARNED = 6.0  # The evidence that a start needs before any echo is taken for a wall.
+_NEARBY = np.array([0.3, 0.3, 0.15])  # Standard deviations around a pose that was lost, m and rad.
+_WRONG_OFFSET = 0.01  # The chance, at a start, that the compass points anywhere at all.
 _MOST_YAW = 100.0  # Radians. It is then wrapped, as the tables work in single precision.
-_ACROSS = 6  # Standard deviations from one side of the pose's ellipse to the other.
-_IN_DOUBT = 0.5  # Metres across that ellipse in which furniture could hide.
+_FURNISHED = 0.25  # Where this share of the echoes is too short, a short echo is no surprise.
+_MEMORY = 8.0  # Metres of way over which that share is taken.
 
 
 class Belief(NamedTuple):
@@ -42,27 +37,11 @@ class Belief(NamedTuple):
     places: Floats
     """The poses that fit, shaped (3, places)."""
     expectation: Expectation
-    unexplained: Mask
-    """The echoes that may be from something that the map lacks.
-
-    They are too short from some place that fits, or the start has yet to earn belief.
-    """
-    room: Floats
-    """Metres by which the pose may be so far off, along each sonar's axis, as to mistake one.
-
-    That is the whole width of its ellipse if furniture could hide in it, and else half of it where
-    something unmapped is heard.
-    """
+    """During a search, its `unmapped` echoes are those that are too short from any place."""
+    scan: Scan
+    """The scan as it was weighed."""
     fit: float = 0.0
-    """The scan's evidence for a pose that is being followed."""
-    fits_well: bool = False
-    """That pose has of late fitted as a right one does."""
-    is_suspicious: bool = False
-    """It has fitted only fairly for a while."""
-    is_repeated: bool = False
-    """`fit` is that of echoes which have counted before, as the robot waits at its start."""
-    lead: float = 0.0
-    """How far other places are ahead of it. At one they have beaten it."""
+    """Its log-likelihood against neutral echoes, from a pose that is being followed."""
 
 
 class Estimator:
@@ -70,151 +49,116 @@ class Estimator:
 
     def __init__(self, scene: Scene, model: Model) -> None:
         self._scene = scene
-        self.filter = Filter(
-            scene.floor, EchoModel(scene.likely_index, scene.floor, model), MotionModel.of(model)
-        )
+        self._echoes = EchoModel(scene.likely_index, scene.floor, model)
+        self.filter = Filter(scene.floor, self._echoes, MotionModel.of(model))
         self.search: Search | None = None
         self.particles: Particles | None = None
-        self._challenge = Challenge(self.filter)
-        self._fit = self._earned = self._start_radius = 0.0
-        self._heard_unmapped = False
+        self.short_share = 0.0
+        """Of the latest echoes, those that were too short for the map."""
 
     def start_at(
         self, centre: Floats, radius: float, yaw: tuple[float, float], by_compass: bool
     ) -> None:
         """Begin in a disk and an interval of yaws, whose edges are taken for three sigma."""
-        self._start_radius = radius
-        sigmas = np.array([radius, radius, yaw[1]]) / 3
-        pose = np.append(centre, yaw[0])
-        particles = self.filter.around(pose, sigmas, _START_PARTICLES)
-        if by_compass:  # A wrong heading_offset is the commonest mistake of all.
-            sigmas[YAW] = math.tau
-            others = self.filter.around(pose, sigmas, _START_PARTICLES)
-            particles = particles.joined(others, _SLIP_SHARE)
-        self._adopt(particles)
         if radius > _ROUGHEST_START[0] or yaw[1] > _ROUGHEST_START[1]:
             self.search, self.particles = Search(self.filter, yaw, (centre, radius)), None
+            return
+        pose, sigmas = np.append(centre, yaw[0]), np.array([radius, radius, yaw[1]]) / 3
+        self.search, self.particles = None, self.filter.around(pose, sigmas, _MANY)
+        if by_compass:  # A wrong heading_offset is the commonest mistake of all.
+            sigmas[YAW] = math.tau
+            others = self.filter.around(pose, sigmas, _MANY)
+            self.particles = self.particles.joined(others, _WRONG_OFFSET)
 
     def start_near(self, poses: Floats) -> None:
         """Begin near any of some poses, shaped (3, poses)."""
-        self._start_radius = 0.0
-        self._adopt(self._slipped(self.filter.at(np.repeat(poses, _START_PARTICLES, axis=1))))
+        self.search, self.particles = None, self._near(poses)
 
-    def seek(self, yaw: tuple[float, float]) -> None:
-        """Search the whole floor in an interval of yaws, and near the last pose first."""
-        likely = self.particles and self._slipped(self.particles)
-        begun = self._challenge.search if self.particles else None
+    def seek(self, yaw: tuple[float, float], begun: Search | None = None) -> None:
+        """Go on with a search; or search the floor in an interval of yaws, the last pose first."""
+        likely = self.particles and self._near(mean_guess(self.particles).pose[:, None])
         self.search, self.particles = begun or Search(self.filter, yaw, likely=likely), None
 
     def take_over(self, other: Estimator) -> None:
         """Go on with the pose of an estimator of another scene, in the same map frame."""
-        old: GridMap = other._scene.grid
         if other.particles:
-            new, state = self._scene.grid, other.particles.state.copy()
+            old, new, state = other._scene.grid, self._scene.grid, other.particles.state.copy()
             state[:YAW] = new.to_grid(old.to_map(state[:YAW].T)).T
             state[YAW] += old.origin[2] - new.origin[2]
             self.particles = other.particles._replace(state=state)
 
-    def put_back(self, pose: Floats) -> None:
-        """Move the particles to a pose, as the robot has not moved from there."""
-        if self.particles:
-            state = self.particles.state.copy()
-            state[:SCALE] += (pose - best_guess(self.particles).pose)[:, None]
-            self.particles = self.particles._replace(state=state)
-
-    def update(self, scan: Scan, heard: Pings, seconds: float, confirmed: bool) -> Belief:
+    def update(self, scan: Scan, heard: Pings, seconds: float) -> Belief:
         """Follow a scan. `heard` has all its pings, and `seconds` have passed since the last."""
-        if search := self.search:
-            search.follow(scan, seconds)
-            guess, places, short = search.guess(), search.places, heard.echoed
-            if not search.is_open:
-                short = too_short(self._echoes, heard, places, coarse=True)
-            if search.is_decided:
-                self._adopt(search.particles)
-            expectation = expect(self._echoes, heard, guess, coarse=True)
-            return Belief(guess, places, expectation, short, np.zeros(len(short)))
-        guess = self._follow(scan, confirmed)
+        if self.search:
+            return self._searched(self.search, scan, heard, seconds)
+        particles = self.filter.moved(self._current, scan)
+        short = self._too_short(particles, scan)
+        scan = self._discounted(scan, short)
+        if len(short):
+            self.short_share += (short.mean() - self.short_share) * min(
+                scan.stride.driven / _MEMORY, 1
+            )
+        particles, fit = self.filter.weighed(particles, scan)
+        guess = mean_guess(particles)
+        count = self._echoes.sensor.particles if guess.is_compact else _MANY
+        self.particles = self.filter.renewed(particles, count)
+        if abs(guess.pose[YAW]) > _MOST_YAW:
+            self.particles.state[YAW] %= math.tau
         expectation = expect(self._echoes, heard, guess, coarse=False)
-        axes = np.exp(1j * (guess.pose[YAW] + heard.yaw + heard.mount_yaw))
-        along = np.stack([axes.real, axes.imag])
-        room = _ACROSS * np.sqrt((along * (guess.covariance[:2, :2] @ along)).sum(axis=0))
-        room = room if confirmed else np.maximum(room, 2 * self._start_radius)
-        fit, echoes, challenge = self._fit, len(scan.steady), self._challenge
-        if waits := not (confirmed or echoes or any(scan.stride)):
-            # A start must be borne out even so. The same echoes again do not move the particles.
-            pings = heard.select(heard.echoed)
-            again = scan._replace(pings=pings, steady=pings.echoed)
-            fit, echoes = self._weighed(self._current, again, False)[1], len(pings.range)
-        challenge.note(fit, echoes)
-        self._earned += fit
-        return Belief(
-            guess,
-            guess.pose[:, None],
-            expectation,
-            expectation.unmapped if confirmed or self._earned >= _EARNED else heard.echoed,
-            np.where(room > _IN_DOUBT, room, expectation.unmapped * room / 2),
-            fit,
-            fits_well=not challenge.shortfall,
-            is_suspicious=challenge.is_suspicious,
-            is_repeated=waits,
-            lead=challenge.lead(scan, guess.pose, seconds),
-        )
+        return Belief(guess, guess.pose[:, None], expectation, scan, fit)
 
-    def _adopt(self, particles: Particles) -> None:
-        self.search, self.particles, self._fit, self._earned = None, particles, 0.0, 0.0
-        self._challenge = Challenge(self.filter)
+    def tried(self, scan: Scan) -> tuple[Scan, float]:
+        """Return a scan without its short echoes, and its fit. The particles stay as they are."""
+        scan = scan._replace(news=scan.news * ~self._too_short(self._current, scan))
+        return scan, self.filter.weighed(self._current, scan)[1]
+
+    def scan(
+        self,
+        stride: Stride,
+        heard: Pings,
+        batch: Batch,
+        bearing: Bearing | None = None,
+        by_gyro: bool = False,
+    ) -> Scan:
+        """Return the echoes that count. Each is news as far as its sonar has moved."""
+        chosen = batch.counts & heard.echoed
+        news = np.minimum(batch.way[chosen] / self._echoes.sensor.errors_last, 1.0)
+        return Scan(stride, heard.select(chosen), batch.steady[chosen], bearing, news, by_gyro)
+
+    def usual_fit(self, scan: Scan) -> float:
+        """Return the fit that a right pose has on average, at the least."""
+        weights = self._echoes.weights(scan.pings, scan.news)
+        return self._echoes.sensor.good_fit * float(weights.sum())
+
+    def _searched(self, search: Search, scan: Scan, heard: Pings, seconds: float) -> Belief:
+        search.follow(scan, seconds)
+        guess, places, short = search.guess(), search.places, heard.echoed
+        if not search.is_open:
+            short = too_short(self._echoes, heard, places, coarse=True)
+        if search.is_decided:
+            self.search, self.particles = None, search.particles
+        expectation = expect(self._echoes, heard, guess, coarse=True)
+        return Belief(guess, places, expectation._replace(unmapped=short), scan)
+
+    def _discounted(self, scan: Scan, short: Mask) -> Scan:
+        """Let a short echo count only as far as it is a surprise, on this map and from its sonar.
+
+        Furniture is heard scan after scan, and would draw the pose to where a wall sounds like it.
+        """
+        surprise = 0.0 if self._echoes.bare_map else max(1 - self.short_share / _FURNISHED, 0.0)
+        return scan._replace(news=scan.news * np.where(short, surprise * ~scan.steady, 1.0))
+
+    def _too_short(self, particles: Particles, scan: Scan) -> Mask:
+        if not len(scan.steady) or scan.stride.blind:  # With no odometry, any echo may be right.
+            return np.zeros(len(scan.steady), bool)
+        return surely_too_short(self._echoes, scan.pings, mean_guess(particles))
+
+    def _near(self, poses: Floats) -> Particles:
+        poses = np.repeat(poses, _MANY, axis=1)
+        return self.filter.at(self.filter.rng.normal(poses[:SCALE], _NEARBY[:, None]))
 
     @property
     def _current(self) -> Particles:
         if self.particles is None:
             raise RuntimeError('the estimator needs a start or a search first')
         return self.particles
-
-    @property
-    def _echoes(self) -> EchoModel:
-        return self.filter.echo_model
-
-    def _follow(self, scan: Scan, confirmed: bool) -> Guess:
-        """Take one step of the filter."""
-        particles, particle_filter = self._current, self.filter
-        if self._fit < 0 and any(scan.stride):
-            particles = particles.joined(self._slipped(particles), _SLIP_SHARE)
-        particles = particle_filter.moved(particles, scan)
-        particles, self._fit = self._weighed(particles, scan, confirmed)
-        guess = best_guess(particles)
-        count = max(self._echoes.sensor.particles, _WITHOUT_ODOMETRY * bool(scan.stride.blind))
-        if not (confirmed and guess.is_compact):
-            count = _START_PARTICLES
-        particles = particle_filter.renewed(particles, count)
-        if abs(guess.pose[YAW]) > _MOST_YAW:
-            particles.state[YAW] %= math.tau
-        self.particles = particles
-        return guess
-
-    def _weighed(
-        self, particles: Particles, scan: Scan, confirmed: bool
-    ) -> tuple[Particles, float]:
-        """Weigh by a scan, in which things that the map lacks tell only a little against a pose."""
-        if not len(scan.steady):
-            return self.filter.weighed(particles, scan)
-        sensor, pings = self._echoes.sensor, scan.pings
-        blocked = np.zeros(len(scan.steady), bool)
-        if confirmed and self._heard_unmapped:
-            # Such a thing is heard scan after scan, and would draw the pose to a wall like it.
-            blocked = too_short(self._echoes, pings, best_guess(particles).pose[:, None], False)
-            scan = scan._replace(pings=pings.select(~blocked), steady=scan.steady[~blocked])
-        particles, evidence = self.filter.weighed(particles, scan)
-        pose = best_guess(particles).pose[:, None]
-        unmapped = too_short(self._echoes, pings, pose, False) | blocked
-        self._heard_unmapped = bool(unmapped.any())
-        penalty = sensor.power * math.log(sensor.neutral / sensor.stray)  # Of one stray echo.
-        share = sensor.most_unmapped if confirmed else _UNMAPPED_AT_A_START
-        forgiven = (1 - _UNMAPPED_COST) * min(int(unmapped.sum()), share * len(unmapped))
-        return particles, evidence + penalty * float(forgiven - np.count_nonzero(blocked))
-
-    def _slipped(self, particles: Particles) -> Particles:
-        """Return particles of a robot whose wheels have slipped."""
-        rng = self.filter.rng
-        slipped = particles.resampled(_START_PARTICLES, particles.weight, rng)
-        slipped.state[:SCALE] += _SLIPPED[:, None] * rng.standard_normal((3, slipped.size))
-        return slipped

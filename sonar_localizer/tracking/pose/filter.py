@@ -44,6 +44,10 @@ class Scan(NamedTuple):
     steady: Mask
     """Which of them repeat their sonar's previous one."""
     bearing: Bearing | None = None
+    news: Floats | float = 1.0
+    """How much each tells that earlier echoes did not, from 0 to 1."""
+    by_gyro: bool = False
+    """Whether a gyro measured the stride's turn."""
 
 
 class Filter:
@@ -63,7 +67,8 @@ class Filter:
 
     def moved(self, particles: Particles, scan: Scan) -> Particles:
         """Follow the odometry. Where a compass is binding, yaws beyond it are drawn anew."""
-        particles, bearing = self.motion.moved(particles, scan.stride, self.rng), scan.bearing
+        particles = self.motion.moved(particles, scan.stride, self.rng, scan.by_gyro)
+        bearing = scan.bearing
         if bearing and bearing.binding and any(scan.stride):
             apart = wrap_all(particles.state[YAW] - bearing.yaw)
             beyond = np.flatnonzero(np.abs(apart) > bearing.error)
@@ -77,7 +82,7 @@ class Filter:
         if len(scan.steady):
             if scan.bearing and scan.bearing.error < math.pi:
                 particles, _ = particles.weighed(self.compass_scores(particles, scan))
-            scores += self.echo_model.scores(particles.state[:SCALE], scan.pings)
+            scores += self.echo_model.scores(particles.state[:SCALE], scan.pings, scan.news)
         return particles.weighed(scores)
 
     def renewed(self, particles: Particles, count: int) -> Particles:

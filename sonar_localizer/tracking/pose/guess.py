@@ -45,19 +45,21 @@ class Guess(NamedTuple):
         return self._replace(pose=pose, covariance=self.covariance + move * move[:, None])
 
 
+def mean_guess(particles: Particles) -> Guess:
+    """Return the mean of the particles. It moves smoothly, even if they part into two groups."""
+    heaviest = particles.state[:SCALE, particles.weight.argmax()]
+    return _guess_at(heaviest + apart_from(particles.state, heaviest) @ particles.weight, particles)
+
+
 def best_guess(particles: Particles) -> Guess:
-    """Return the mean of the particles around their densest spot."""
-    weight = particles.weight
-    heaviest = particles.state[:SCALE, weight.argmax()]
-    apart = apart_from(particles.state, heaviest)
-    mean = apart @ weight
-    apart -= mean[:, None]
-    pose = heaviest + mean
-    covariance = (apart * weight) @ apart.T
-    if covariance.trace() > _COMPACT**2:
-        pose = _densest(particles)
-        apart = apart_from(particles.state, pose)
-        covariance = (apart * weight) @ apart.T
+    """Return the mean of the particles around their densest spot, as they may be in many places."""
+    guess = mean_guess(particles)
+    return guess if guess.is_compact else _guess_at(_densest(particles), particles)
+
+
+def _guess_at(pose: Floats, particles: Particles) -> Guess:
+    apart = apart_from(particles.state, pose)
+    covariance = (apart * particles.weight) @ apart.T
     spread = math.sqrt(covariance[X, X] + covariance[Y, Y])
     stated = covariance + np.diag(np.square(_LEAST_SIGMAS))
     return Guess(pose, stated, spread, math.sqrt(covariance[YAW, YAW]))

@@ -24,14 +24,14 @@ class DiffuseModel:
     """The echo is from the nearest obstacle, or else is more often too long than too short."""
 
     power: float = 1.0
-    """To which each scan's likelihood is raised. Errors seldom repeat from scan to scan."""
-    particles: int = 500
+    """To which the likelihood of an echo is raised, if it is wholly news."""
+    errors_last: float = 0.5
+    """Metres of way over which a sonar's error stays much the same. Echoes so close share it."""
+    particles: int = 1000
     """Enough to follow one pose."""
     search_blur: float = 1.3
     """Standard deviation of a range in a search, in the table's cells: its particles are sparse."""
-    most_unmapped: float = 0.85
-    """The share of a scan that clutter may block. A wrong pose would show by long echoes too."""
-    sigma: float = 0.05
+    sigma: float = 0.03
     """Standard deviation of a short range, with the map's own error, m."""
     sigma_per_metre: float = 0.01
     """What each metre of range adds to that."""
@@ -41,12 +41,12 @@ class DiffuseModel:
     """Standard deviations of excess range over which that chance halves."""
     unknown: float = 0.5
     """How well unknown space explains an echo, against a wall."""
-    stray: float = 0.05
+    stray: float = 0.07
     """The chance of an echo from anything at all, against that of an exact one."""
     neutral: float = 0.25
     """The likelihood of an echo that speaks neither for a pose nor against it."""
     good_fit: float = 0.0
-    """The evidence of an echo that a right pose has on average, at the least."""
+    """The log-likelihood of an echo that a right pose has on average, at the least."""
 
     def likelihood(
         self, occupied: Singles, unknown: Singles, measured: Singles, blur: Singles
@@ -70,16 +70,16 @@ class SpecularModel:
     """
 
     power: float = 0.2
-    """To which each scan's likelihood is raised: a mirror's echoes stay wrong for several."""
+    """To which the likelihood of an echo is raised, if it is wholly news: the model is rough."""
+    errors_last: float = 0.1
+    """Metres of way over which a sonar's error stays much the same. Echoes so close share it."""
     particles: int = 2500
     """Enough to follow one pose, which such echoes leave in doubt by decimetres."""
     search_blur: float = 0.4
     """Standard deviation of a range in a search, in the table's cells."""
-    most_unmapped: float = 0.5
-    """The share of a scan that clutter may block. Only short echoes show a wrong pose."""
-    sigma: float = 0.05
+    sigma: float = 0.04
     """Standard deviation of a short range, with the map's own error, m."""
-    sigma_per_metre: float = 0.02
+    sigma_per_metre: float = 0.015
     """What each metre of range adds to that."""
     slanted_echo: float = 0.12
     """The chance that a wall at any slant echoes from its nearest point."""
@@ -101,9 +101,9 @@ class SpecularModel:
     """The density of echoes from anything at all."""
     neutral: float = 0.33
     """The density of an echo that speaks neither for a pose nor against it."""
-    good_fit: float = 0.11
-    """The evidence of an echo that a right pose has on average, at the least. Real sonars gave
-    0.14 to 0.18, and wrong poses up to this."""
+    good_fit: float = 0.45
+    """The log-likelihood of an echo that a right pose has on average, at the least. Real sonars
+    gave 0.7 to 0.9, and wrong poses seldom more than this."""
 
     def likelihood(self, near: Singles, far: Singles, measured: Singles, blur: Singles) -> Singles:
         """Weigh echoes by the nearest and farthest third of each cone, good to `blur` metres."""

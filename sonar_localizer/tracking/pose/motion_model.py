@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import Floats
+from ...geometry import Floats, Integers
 from ..model import Model
 from .particles import SCALE, TURN_SCALE, VEER, YAW, Particles, X, Y
 
@@ -17,10 +17,10 @@ _WALK = 0.01  # Variance of the position and of the yaw, per metre and radian of
 _STEP_SHARE = 0.3  # Standard deviation of one step's own error, as a share of its bound.
 _STEADY_SHARE = 0.22  # Likewise of the steady errors.
 _STEADY_FOR = 20.0  # Metres and radians over which the steady errors last.
-_SLIP_CHANCE = 0.2  # The share of the particles whose wheels slip in a turn, per radian up to one.
-_SLIP = 0.35  # Standard deviation of such a slip, rad.
-# Standard deviations of an unmeasured step and turn, as shares of the largest. A robot often
-# drives at its top speed, and seldom turns at its top rate.
+_GYRO_SHARE = 0.3  # A gyro's likely errors, as a share of those of the wheels beside it.
+_SKID_CHANCE, _SKID = 0.1, 0.35  # Per radian turned, of a skid with this standard deviation, rad.
+_SLIP_CHANCE, _SLIP = 0.02, 0.3  # Per metre or radian, of a slip with this standard deviation, m.
+# Standard deviations of an unmeasured step and turn, as shares of the largest.
 _BLIND_STEP, _BLIND_TURN = 0.8, 0.4
 
 
@@ -65,24 +65,40 @@ class MotionModel:
         steady = np.array(self.steady)[:, None] * rng.standard_normal((3, count), np.float32)
         return Particles(np.vstack([poses, steady]), np.full(count, 1 / count))
 
-    def moved(self, particles: Particles, stride: Stride, rng: np.random.Generator) -> Particles:
-        """Return the particles after a stride, each with errors of its own."""
+    def moved(
+        self, particles: Particles, stride: Stride, rng: np.random.Generator, by_gyro: bool = False
+    ) -> Particles:
+        """Return the particles after a stride, each with errors of its own.
+
+        This is the odometry model of Thrun, Burgard and Fox (Probabilistic Robotics, 5.4), with
+        steady errors that each particle carries along, and with rare large errors.
+        """
         if not any(stride):
             return particles
         model, state, step = self.bounds, particles.state, stride.step
+        share = _GYRO_SHARE if by_gyro else 1.0
         error = model.odometry_error * stride.driven + model.odometry_turn_error * stride.turned
-        drift = model.odometry_drift * stride.driven + model.odometry_turn_drift * stride.turned
-        position = _WALK * error + (_STEP_SHARE * error) ** 2 + (_BLIND_STEP * stride.blind) ** 2
+        drift = share * (
+            model.odometry_drift * stride.driven + model.odometry_turn_drift * stride.turned
+        )
+        if by_gyro:
+            drift = max(drift, (model.gyro_scale_error or 0.0) * stride.turned)
+        position = _WALK * error + (_STEP_SHARE * error) ** 2
         yaw = _WALK * drift + (_STEP_SHARE * drift) ** 2 + (_BLIND_TURN * stride.blind_turn) ** 2
         kept = math.exp(-(stride.driven + stride.turned) / _STEADY_FOR)
         steady = np.multiply(self.steady, math.sqrt(1 - kept**2))
         sigmas = np.concatenate([np.sqrt([position, position, yaw]), steady])
         new = sigmas[:, None] * rng.standard_normal(state.shape, np.float32)
 
-        chance = 0.0 if stride.blind else _SLIP_CHANCE * min(stride.turned, 1.0)
-        slipping = rng.integers(particles.size, size=round(chance * particles.size))
-        new[YAW, slipping] += rng.normal(0, _SLIP, len(slipping))
-        new[YAW] += state[TURN_SCALE] * stride.turn + state[VEER] * step.real
+        if stride.blind:  # A robot is mostly far slower than its top speed, and at times as fast.
+            speeds = _BLIND_STEP * rng.random(particles.size) ** 3
+            new[:YAW] += stride.blind * speeds * rng.standard_normal((2, particles.size))
+        else:
+            slips = _some(particles, _SLIP_CHANCE * min(stride.driven + stride.turned, 1.0), rng)
+            new[:YAW, slips] += rng.normal(0, _SLIP, (2, len(slips)))
+            skids = _some(particles, _SKID_CHANCE * min(stride.turned, 1.0) * (not by_gyro), rng)
+            new[YAW, skids] += rng.normal(0, _SKID, len(skids))
+        new[YAW] += share * (state[TURN_SCALE] * stride.turn + state[VEER] * step.real)
         aim = (state[YAW] + new[YAW] / 2).astype(np.float32)
         cos, sin, scale = np.cos(aim), np.sin(aim), 1 + state[SCALE]
         new[X] += scale * (step.real * cos - step.imag * sin)
@@ -91,3 +107,7 @@ class MotionModel:
         new[:SCALE] += state[:SCALE]
         new[SCALE:] += kept * state[SCALE:]
         return Particles(new, particles.weight)
+
+
+def _some(particles: Particles, share: float, rng: np.random.Generator) -> Integers:
+    return np.asarray(rng.integers(particles.size, size=round(share * particles.size)))

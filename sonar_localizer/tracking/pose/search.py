@@ -15,7 +15,7 @@ from ..interruption import checkpoint
 from .filter import Filter, Scan
 from .guess import SAME_PLACE, Guess, apart_from, best_guess, within
 from .particles import SCALE, YAW, Particles
-from .places import BEATEN, regrouped
+from .places import regrouped
 
 # Evidence is the log-likelihood of the echoes against neutral ones, added up over the scans.
 _CONVINCING = 8.0  # The evidence that the last place needs.
@@ -90,12 +90,12 @@ class Search:
         return self.evidence < self._peak - _HOPELESS
 
     def lead_over(self, pose: Floats) -> float:
-        """Return how far other places are ahead of a pose's. At one they have beaten it."""
+        """Return the log-odds that the robot is in some other place than a pose's."""
         if self._scans:
             return 0.0
         state, weight = self.particles
         share = float(weight @ within(apart_from(state, pose), SAME_PLACE))
-        return -math.log(share) / BEATEN if share else math.inf
+        return -math.log(share) if share else math.inf
 
     def guess(self) -> Guess:
         """Return the likeliest pose so far."""
@@ -140,7 +140,9 @@ class Search:
                 piece, scan
             )
             if len(scan.steady):
-                scores += echo_model.search_scores(piece.state[:SCALE], scan.pings, scan.steady)
+                scores += echo_model.search_scores(
+                    piece.state[:SCALE], scan.pings, scan.news, scan.steady
+                )
                 work += piece.size * len(scan.steady) / math.sqrt(share)  # Tables are built, too.
             piece, total = piece.weighed(scores)
             if share < 1:

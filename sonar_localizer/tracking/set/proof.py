@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from ...geometry import Floats
+from ..estimate import Finding
 from ..model import Model
 from ..readings import Pings
 from ..scene import Scene
 from . import seeds
 from .correction import Budget, Correction
-from .leeway import Leeway, widened
 from .pose_set import PoseSet
 from .prediction import Prediction
 from .refinement import Refinement
-
-Breach = Literal['distance', 'turn', 'echoes']
-"""What the set would have lost the favourite pose to."""
+from .relaxation import Relaxation, widened
 
 
 class Proof:
@@ -63,21 +60,24 @@ class Proof:
         prediction: Prediction,
         pings: Pings,
         budget: Budget,
-        leeway: Leeway,
+        relaxation: Relaxation,
         model: Model,
         seconds: float,
-    ) -> Breach | None:
-        """Move the set, and remove the poses that the pings refute."""
+    ) -> Finding | None:
+        """Move the set, and remove the poses that the pings refute.
+
+        If that would lose the favourite pose, the set is widened instead, and the cause returned.
+        """
         before = self.poses
         predicted = prediction.bounded(before) if self.is_anywhere else prediction.moved(before)
-        beyond = leeway.beyond + (math.inf if model.clutter == 'any' else 0.0)
+        beyond = relaxation.beyond + (math.inf if model.clutter == 'any' else 0.0)
         correction = Correction(pings.loosened(beyond), budget)
         eagerly = not predicted.has_yaw and (self.is_anywhere or before.has_yaw)
         self.poses, self.is_anywhere = predicted, False
         if predicted:
             self.poses = correction.applied(predicted, self.scene, eagerly)
         self._refine(prediction, correction, seconds)
-        favourite = leeway.favourite
+        favourite = relaxation.favourite
         if not (favourite and any(favourite.gap_to(self.poses))):
             return None
         if not predicted:  # The compass has removed every yaw that the wheels allow.
@@ -86,7 +86,7 @@ class Proof:
         if not predicted or metres > math.dist(*self.scene.floor.bounds.T):
             return None
         self.replace(widened(predicted, metres, radians))
-        return 'turn' if radians > metres else 'distance' if metres else 'echoes'
+        return 'slipped' if metres or radians else 'outliers'
 
     def _refine(self, prediction: Prediction, correction: Correction, seconds: float) -> None:
         """Work on a fine copy of a coarse set, and take that instead once it is ready."""

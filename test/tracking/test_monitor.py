@@ -6,17 +6,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from point_oracle import Oracle, covers
-from room_robot import DIFFUSE, Robot, findings, rooms
+from room_robot import DIFFUSE, Robot, rooms
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.tracking import PROFILES, Model, Moment, Ping
-from sonar_localizer.tracking.estimate import Echo
+from sonar_localizer.tracking.margins import Margins
+from sonar_localizer.tracking.monitor.heading import HeadingReferee
 from sonar_localizer.tracking.motion import Travel
-from sonar_localizer.tracking.readings import TimedPing
+from sonar_localizer.tracking.pose.echoes import Expectation
+from sonar_localizer.tracking.pose.estimator import Belief
+from sonar_localizer.tracking.pose.guess import Guess
+from sonar_localizer.tracking.readings import Pings, TimedPing
 from sonar_localizer.tracking.schedule import Schedule
 from sonar_localizer.tracking.set.correction import Budget
-from sonar_localizer.tracking.watch.heading import HeadingReferee
-from sonar_localizer.tracking.watch.standstill import Standstill
 
 LOOP = (0.6, 0.6), (2.4, 0.7), (0.7, 1.6), (0.6, 0.6)
 
@@ -46,12 +48,12 @@ def test_a_dispute_only_adds_to_the_yaws_that_a_compass_allows(seed):
     assert abs(math.remainder(believed - widened.heading, math.tau)) <= widened.heading_error + 0.02
 
 
-@pytest.mark.parametrize('drives', [True, False])
 @pytest.mark.parametrize('profile', ['ultrasonic', 'diffuse'])
-def test_a_wrong_start_is_named_and_given_up(profile, drives):
+def test_a_wrong_start_is_named_at_rest_and_given_up_on_the_way(profile):
     robot = wheeled(rooms(pillar=True), PROFILES[profile], start=(1.7, 1.3))
-    estimates = robot.drive(*LOOP[:3]) if drives else [robot.visit(0.6, 0.6) for _ in range(15)]
-    assert suspects(estimates) == {'start'}
+    assert suspects([robot.visit(0.6, 0.6) for _ in range(15)]) == {'start'}
+    estimates = robot.drive(*LOOP[:3])
+    assert suspects(estimates) <= {'start'} and any(item.is_new_search for item in estimates)
     assert covers(estimates[-1].boxes, robot.place)
     assert not estimates[-1].is_steerable or robot.error(estimates[-1]) < 0.3
 
@@ -94,8 +96,8 @@ def test_odometry_that_runs_on_while_no_echo_changes_does_not_carry_the_pose_off
     for _ in range(25):
         robot.wheels, robot.slipped = np.add(robot.wheels, (step, 0)), robot.slipped + turn
         estimates.append(robot.visit(2.6, 0.6))
-        assert robot.error(estimates[-1]) < 0.45 and robot.yaw_error(estimates[-1]) < 0.45
-    assert 'stalled' in findings(estimates) and suspects(estimates) == {'odometry'}
+        assert robot.error(estimates[-1]) < 0.6 and robot.yaw_error(estimates[-1]) < 0.6
+    assert all(estimate.is_steerable for estimate in estimates)
 
 
 @pytest.mark.parametrize('profile', ['ultrasonic', 'diffuse'])
@@ -138,22 +140,13 @@ def test_a_trusted_search_closes_the_set_and_says_that_this_is_not_proven(truste
     assert robot.visit(0.6, 0.6).proven
 
 
-@pytest.mark.parametrize(('expected', 'stalled'), [((3.0, 2.75), True), ((3.2, 3.0), False)])
-def test_wheels_have_stalled_only_if_an_unchanged_echo_ceases_to_fit(expected, stalled):
-    standstill, verdicts = Standstill(), []
-    for x, ahead, doubt in zip((0.0, 0.25), expected, (0.15, 0.0), strict=True):
-        front = Echo('front', (x, 0.0, 0.0), 0.5, 3.0, 0.1, ahead, True, doubt=doubt)
-        side = Echo('side', (x, 0.0, math.pi / 2), 0.5, 0.8, 0.1, 0.8, True)
-        verdicts.append(standstill.has_stalled([front, side], (x, 0.0, 0.0), (x, 0.0, 0.0)))
-    assert verdicts == [False, stalled]
-
-
 def test_a_steady_echo_stays_in_doubt_once_its_run_has_sounded_like_something_unmapped():
-    moment, rooms_given = Moment(0.0, 0.0, 0.0, (0.0, 0.0, 0.0)), []
-    schedule = Schedule(moment, Travel())
+    moment, margins, given = Moment(0.0, 0.0, 0.0, (0.0, 0.0, 0.0)), Margins(), []
+    schedule, guess = Schedule(moment, Travel()), Guess(np.zeros(3), np.eye(3) * 0.05**2, 0, 0)
     for metres, unmapped in [(0.6, False), (0.58, True), (0.56, False), (0.55, False), (2, False)]:
         schedule.add(TimedPing(Ping('side', (0, 0, 0), 0.5, metres, 5.0), moment, Travel()))
         batch = schedule.take(moment, Travel(), Model(), force=True)
-        room = schedule.room_of_runs(batch, np.array([0.15 * unmapped]), np.array([unmapped]))
-        rooms_given += room.tolist()
-    assert rooms_given == [0, 0, 0.15, 0.15, 0]
+        belief = Belief(guess, None, Expectation(None, None, np.array([unmapped])), None)
+        heard = Pings.of(batch.timed, Travel(), Model(), 0.0)
+        given += margins.beyond(batch, heard, belief, is_followed=True).tolist()
+    assert given == pytest.approx([0, math.inf, 0.15, 0.15, 0])

@@ -38,7 +38,7 @@ class Favourite(NamedTuple):
         return float(metres[nearest]), float(radians[poses.cells[0, nearest]])
 
 
-class Leeway(NamedTuple):
+class Relaxation(NamedTuple):
     """Whatever its values, it can only leave the set larger."""
 
     beyond: Floats
