@@ -21,6 +21,7 @@ _HINT_SIGMA = 0.4  # Radians: the usual error of a compass indoors.
 _HINT_SHARE = 0.7  # The share of the way on which its error is the usual one, and not far larger.
 _HINT_LASTS = 2.0  # Metres over which its error changes. Readings closer than that count as one.
 _COMPASS_PULL = 0.15  # The log-likelihood that a yaw at a bound compass's limit loses at each scan.
+_TRY_COMPASS = 0.03  # The share of the yaws beyond that limit that try it, in case of a skid.
 _BEYOND_COMPASS = 0.4  # The most that any yaw loses, so that the map can overrule the compass.
 
 
@@ -66,12 +67,12 @@ class Filter:
         return self.at(self.rng.normal(pose, sigmas, (count, 3)).T)
 
     def moved(self, particles: Particles, scan: Scan) -> Particles:
-        """Follow the odometry. Where a compass is binding, yaws beyond it are drawn anew."""
+        """Follow the odometry. Yaws beyond a compass's bound try it: a few, or all if it binds."""
         particles = self.motion.moved(particles, scan.stride, self.rng, scan.by_gyro)
-        bearing = scan.bearing
-        if bearing and bearing.binding and any(scan.stride):
+        if (bearing := scan.bearing) and bearing.error < math.pi and any(scan.stride):
             apart = wrap_all(particles.state[YAW] - bearing.yaw)
-            beyond = np.flatnonzero(np.abs(apart) > bearing.error)
+            tries = bearing.binding | (self.rng.random(particles.size) < _TRY_COMPASS)
+            beyond = np.flatnonzero(tries & (np.abs(apart) > bearing.error))
             within = bearing.error * self.rng.uniform(-1, 1, len(beyond))
             particles.state[YAW, beyond] += within - apart[beyond]
         return particles

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...geometry import Floats, Integers
 from ..model import Model
-from .particles import SCALE, TURN_SCALE, VEER, YAW, Particles, X, Y
+from .particles import SCALE, TURN_SCALE, VEER, VELOCITY, YAW, Particles, X, Y
 
 _WALK = 0.01  # Variance of the position and of the yaw, per metre and radian of their bounds.
 _STEP_SHARE = 0.3  # Standard deviation of one step's own error, as a share of its bound.
@@ -22,6 +22,8 @@ _SKID_CHANCE, _SKID = 0.1, 0.35  # Per radian turned, of a skid with this standa
 _SLIP_CHANCE, _SLIP = 0.02, 0.3  # Per metre or radian, of a slip with this standard deviation, m.
 # Standard deviations of an unmeasured step and turn, as shares of the largest.
 _BLIND_STEP, _BLIND_TURN = 0.8, 0.4
+_BLIND_CHANGE = 0.3  # The chance, at each step, that an unmeasured velocity changes altogether.
+_BLIND_WANDER = 0.1  # Otherwise it changes by this standard deviation, as a share of the top speed.
 
 
 class Stride(NamedTuple):
@@ -75,7 +77,7 @@ class MotionModel:
         """
         if not any(stride):
             return particles
-        model, state, step = self.bounds, particles.state, stride.step
+        model, state, step = self.bounds, particles.state[:VELOCITY], stride.step
         share = _GYRO_SHARE if by_gyro else 1.0
         error = model.odometry_error * stride.driven + model.odometry_turn_error * stride.turned
         drift = share * (
@@ -90,10 +92,7 @@ class MotionModel:
         sigmas = np.concatenate([np.sqrt([position, position, yaw]), steady])
         new = sigmas[:, None] * rng.standard_normal(state.shape, np.float32)
 
-        if stride.blind:  # A robot is mostly far slower than its top speed, and at times as fast.
-            speeds = _BLIND_STEP * rng.random(particles.size) ** 3
-            new[:YAW] += stride.blind * speeds * rng.standard_normal((2, particles.size))
-        else:
+        if not stride.blind:
             slips = _some(particles, _SLIP_CHANCE * min(stride.driven + stride.turned, 1.0), rng)
             new[:YAW, slips] += rng.normal(0, _SLIP, (2, len(slips)))
             skids = _some(particles, _SKID_CHANCE * min(stride.turned, 1.0) * (not by_gyro), rng)
@@ -106,7 +105,24 @@ class MotionModel:
         new[YAW] += stride.turn
         new[:SCALE] += state[:SCALE]
         new[SCALE:] += kept * state[SCALE:]
+        if stride.blind:
+            velocity = _velocities(particles, rng)
+            new[:YAW] += stride.blind * velocity
+            new = np.vstack([new, velocity])
         return Particles(new, particles.weight)
+
+
+def _velocities(particles: Particles, rng: np.random.Generator) -> Floats:
+    """Return the velocities, as shares of the top speed, of a robot with no odometry.
+
+    Most keep their own. Those that change are more often slow than fast, as robots are.
+    """
+    draws = rng.standard_normal((2, particles.size))
+    changed = _BLIND_STEP * rng.random(particles.size) ** 2 * draws
+    if len(particles.state) == VELOCITY:
+        return np.asarray(changed)
+    kept = particles.state[VELOCITY:] + _BLIND_WANDER * draws
+    return np.where(rng.random(particles.size) < _BLIND_CHANGE, changed, kept)
 
 
 def _some(particles: Particles, share: float, rng: np.random.Generator) -> Integers:

@@ -9,10 +9,11 @@ import numpy as np
 
 from ...geometry import Floats, Integers
 
-X, Y, YAW, SCALE, TURN_SCALE, VEER = range(6)
+X, Y, YAW, SCALE, TURN_SCALE, VEER, VELOCITY = range(7)
 """The rows of `Particles.state`: a pose in the grid's frame, then the odometry's steady errors.
 
-The two scales are errors as shares, and the veer is in rad/m.
+The two scales are errors as shares, and the veer is in rad/m. While there is no odometry, two more
+rows follow: the velocity along x and y, as shares of the top speed.
 """
 _LEAST_LOG_FACTOR = -60.0  # Against the best particle. It keeps the weights from underflowing.
 
