@@ -1,17 +1,20 @@
 """Robots that keep what docs/guarantee.md assumes, and are as hostile as that allows.
 
-They send ordinary messages to a whole `stream.Localizer`. Their echoes come from the point oracle.
+They send ordinary messages to a whole `stream.Localizer`. Their echoes come from the point oracle,
+and every other error from their own true path.
 """
 
 import math
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 from point_oracle import Oracle, covers, to_grid, to_map, turn
-from stream_samples import START, imu, odometry, resolve, sonar
+from stream_samples import START, imu, initial_pose, odometry, quaternion, resolve, sonar
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.stream import Localizer, Settings
+from sonar_localizer.tracking.interruption import interrupted_when
 
 NEARLY = 1 - 1e-6
 TICK = 0.05  # Seconds between two messages of odometry.
@@ -19,12 +22,26 @@ TICKS_PER_SCAN = 4
 CELL = 0.05
 REACH = 4.0
 HEADINGS = ['none', 'bound', 'hint', 'relative', 'no odometry']
+RATE_STEP = 10.0 * TICK * NEARLY  # By which the turn rate may change in a tick.
+# What may befall a robot, and for how many seconds. Each comes about once in MISHAP_EVERY seconds.
+MISHAPS = {
+    'pose': [0.0],
+    'map': [0.0],
+    'interruption': [0.1, 0.6],
+    'pause': [0.3, 1.0, 4.0],
+    'reset': [0.3, 2.0],
+    'odometry': [0.8, 1.5, 2.5, 8.0],
+    'held odometry': [0.7, 0.9],
+    'heading': [0.3, 2.0, 5.0],
+    'sonars': [1.0, 3.0],
+}
+MISHAP_EVERY = 25.0
 
 
 class Outcome(NamedTuple):
     estimates: list
     misses: list
-    """Seconds into the drive at which the set lacked the true position or yaw."""
+    """Seconds into the drive at which a set, or that of `now`, lacked the true position or yaw."""
     lies: int
     """Wrong echoes that counted."""
     fooled_at: float
@@ -74,36 +91,78 @@ class HostileRobot:
         self.point, self.yaw = self._beside_furniture(world), rng.uniform(-math.pi, math.pi)
         self.wheels, self.gyro = np.array([5.0, -3.0, 1.0]), 3.0
         self.lure, self.veer = turn((1, 0), rng.uniform(-3, 3)), rng.choice([-1, 1])
-        self.speed = self.turn_rate = 0.0
+        self.speed = self.turn_rate = self.wanted_rate = 0.0
+        self.turns = [0.0] * 3  # The latest, in radians a tick.
+        # The yaw is measured late, or early, which is to say that the robot itself turns late.
+        self.lags = NEARLY * self.model.odometry_jitter * rng.permutation([0, 1])
+        self.sonar_lag = rng.choice([0, 0, 4, 8])  # Ticks.
         self.debts, self.lies, self.counted_lies = {True: 0.0, False: 0.0}, {}, 0
         self.blocked, self.fooled_at = set(), math.inf
+        self.until, self.mishaps = dict.fromkeys(MISHAPS, 0.0), Counter()
+        self.on_the_way, self.grids = [], [self.grid]
 
-    def drive(self, seconds):
-        localizer, truth, estimates = self.localizer, {}, []
-        localizer.set_map(self.grid)
+    def drive(self, seconds, mishap_every=MISHAP_EVERY):
+        truth, estimates, carried = [], [], []
+        self.localizer.set_map(self.grid)
         if self.knows_start:
-            radius, yaw_error = self.rng.choice([0.1, 0.3, 0.8]), self.rng.choice([0.05, 0.3])
-            centre = self.point + NEARLY * radius * self.lure
-            localizer.restart(
-                (*centre, radius), (self.yaw - NEARLY * yaw_error * self.veer, yaw_error)
-            )
-        heard_again = 0.0
+            self.localizer.restart(*self._pose())
         for tick in range(round(seconds / TICK)):
             time = tick * TICK
-            truth[tick] = self.point, self.yaw
-            if time > heard_again + 2 and self.rng.random() < 0.005:
-                heard_again = time + self.rng.choice([0.8, 1.5, 2.5, 8.0])
-            for event in self._messages(tick, has_odometry=time >= heard_again):
-                localizer.receive(*event)
-            for estimate in localizer.solve():
-                self._settle(estimate)
-                estimates.append(estimate)
+            truth.append((self.point, self.yaw))
+            for mishap, spans in MISHAPS.items():
+                if time > 1 and self.rng.random() < TICK / mishap_every:
+                    self.until[mishap] = time + self.rng.choice(spans)
+                    self._befall(mishap, tick)
+            self.on_the_way += self._messages(tick)
+            arrived = [event for due, event in self.on_the_way if due <= tick]
+            self.on_the_way = [item for item in self.on_the_way if item[0] > tick]
+            if time >= max(self.until['pause'], self.until['reset']):
+                for event in arrived:
+                    self.localizer.receive(*event[:3], START + time)
+                with interrupted_when(lambda time=time: time < self.until['interruption']):
+                    fresh = self.localizer.solve(START + time)
+                for estimate in fresh:
+                    self._settle(estimate)
+                estimates += fresh
+                carried += filter(None, [self.localizer.now()])
             self._move()
+        assert not self.localizer.health().failures
         estimates = [estimate for estimate in estimates if estimate.state != 'waiting']
-        times = [estimate.stamp - START for estimate in estimates]
-        pairs = zip(times, estimates, strict=True)
-        misses = [time for time, item in pairs if not self._holds(item, *truth[round(time / TICK)])]
-        return Outcome(estimates, misses, self.counted_lies, self.fooled_at)
+        checked = [(item.stamp - START, item) for item in estimates + carried]
+        misses = [at for at, item in checked if not self._holds(item, *truth[round(at / TICK)])]
+        return Outcome(estimates, sorted(misses), self.counted_lies, self.fooled_at)
+
+    def _pose(self):
+        """Return a disk and an arc that hold the robot at their very edge."""
+        radius, yaw_error = self.rng.choice([0.1, 0.3, 0.8]), self.rng.choice([0.05, 0.3])
+        centre = self.point + NEARLY * radius * self.lure
+        return (*centre, radius), (self.yaw - NEARLY * yaw_error * self.veer, yaw_error)
+
+    def _befall(self, mishap, tick):
+        self.mishaps[mishap] += 1
+        if mishap == 'pose' and self.localizer.estimate:  # Or it would hold when odometry begins.
+            (x, y, radius), (yaw, yaw_error) = self._pose()
+            event = initial_pose(tick * TICK, x, y, (radius / 3) ** 2)
+            event[2].pose.pose.orientation = quaternion(yaw=yaw)
+            event[2].pose.covariance[35] = (yaw_error / 3) ** 2
+            self.on_the_way.append((tick + self.rng.choice([0, 0, 6]), event))
+        elif mishap == 'map':  # The same floor, with more wall around it.
+            margin = int(self.rng.integers(1, 30))
+            walls = np.pad(self.grid.occupied, margin, constant_values=True)
+            corner = to_map(self.grid, np.full(2, -margin * CELL)).tolist()
+            self.grids.append(GridMap(~walls, walls, CELL, (*corner, self.grid.origin[2])))
+            self.localizer.set_map(self.grids[-1])
+            if self.rng.random() < 0.5:
+                self.until['interruption'] = (tick + 0.5) * TICK
+        elif mishap == 'reset':
+            last, self.localizer = (
+                self.localizer.latest,
+                Localizer(self.localizer.settings, resolve),
+            )
+            self.localizer.set_map(self.grids[-1])
+            self.on_the_way.clear()
+            if last:
+                self.localizer.resume(last)
 
     def _settings(self, clutter):
         drift, turn_drift = self.rng.choice([0.03, 0.15], 2).tolist()
@@ -117,7 +176,8 @@ class HostileRobot:
                 'odom_topic': '' if self.heading == 'no odometry' else 'odom',
                 'odometry_drift': drift,
                 'odometry_turn_drift': turn_drift,
-                'max_speed': 0.6,
+                'gyro_scale_error': 0.01 if self.rng.random() < 0.7 else None,
+                'max_speed': 0.65,
                 **{f'sonars.{name}.pose': list(map(float, at)) for name, at in self.mounts.items()},
             }
         )
@@ -133,37 +193,59 @@ class HostileRobot:
         return all(self.world.is_free(point + turn((0.15, 0), way)) for way in np.arange(8) * 0.785)
 
     def _move(self):
-        """Drive, rest or spin. The wheels err by as much as they may, always to the same side."""
+        """Drive, rest or spin. Each sensor errs by as much as it may, always to the same side."""
         model, rng = self.model, self.rng
         if rng.random() < 0.02:
             self.speed = rng.choice([0.0, 0.2, 0.5, 0.5])
-            self.turn_rate = rng.choice([0.0, 0.0, 0.0, 0.3, -0.3, 1.6, -1.6])
-        ahead, turned = self.speed * TICK, self.turn_rate * TICK
+            self.wanted_rate = rng.choice([0.0, 0.0, 0.0, 0.3, -0.3, 1.6, -1.6])
+        ahead, wanted = self.speed * TICK, self.wanted_rate
         if not self._has_room(self.point + turn((3 * ahead, 0), self.yaw)):
-            ahead, turned = 0.0, self.veer * TICK
-        error = model.odometry_error * ahead + model.odometry_turn_error * abs(turned)
-        moved = turn((ahead, 0), self.yaw) - NEARLY * error * self.lure
-        if not self.world.is_free(self.point + moved):
-            return
-        drift = model.odometry_drift * ahead + model.odometry_turn_drift * abs(turned)
-        self.point, self.yaw = self.point + moved, self.yaw + turned + NEARLY * self.veer * drift
-        self.wheels = self.wheels + np.r_[turn((ahead, 0), self.wheels[2]), turned]
-        self.gyro += turned
+            ahead, wanted = 0.0, self.veer
+        self.turn_rate += np.clip(wanted - self.turn_rate, -RATE_STEP, RATE_STEP)
+        self.turns = [self.turn_rate * TICK, *self.turns[:2]]
+        turned, measured = (np.interp(lag / TICK, range(3), self.turns) for lag in self.lags)
 
-    def _messages(self, tick, has_odometry):
+        per_metre, per_radian, per_second = model.odometry_drift, model.odometry_turn_drift, 0.0
+        wheels = per_metre, per_radian
+        if self.heading == 'relative':
+            per_second = model.gyro_drift
+            if model.gyro_scale_error is None:
+                wheels = 0.15, 0.15
+            else:
+                per_metre, per_radian = 0.0, model.gyro_scale_error
+        drift = per_metre * ahead + per_radian * abs(measured) + per_second * TICK
+        drift *= NEARLY * self.veer
+        counted = measured
+        if not (ahead or measured):  # At rest, it is the gyro that drifts and not the robot.
+            self.gyro, drift = self.gyro - drift, 0.0
+        elif self.heading == 'relative':  # The wheels skid by all that their own bounds allow.
+            counted = measured + drift - NEARLY * self.veer * wheels[0] * ahead
+            counted /= 1 + NEARLY * self.veer * wheels[1] * np.sign(counted)
+
+        error = model.odometry_error * ahead + model.odometry_turn_error * abs(counted)
+        moved = turn((ahead, 0), self.yaw)
+        if self.world.is_free(self.point + moved - NEARLY * error * self.lure):
+            moved -= NEARLY * error * self.lure
+        self.point, self.yaw = self.point + moved, self.yaw + turned + drift
+        self.wheels = self.wheels + np.r_[turn((ahead, 0), self.wheels[2]), counted]
+        self.gyro += measured
+
+    def _messages(self, tick):
+        """Yield what the sensors send, each after the tick at which it arrives."""
         time = tick * TICK
-        if has_odometry and self.heading != 'no odometry':
-            yield odometry(time, tuple(self.wheels))
-        if self.heading != 'none':
+        if time >= self.until['odometry'] and self.heading != 'no odometry':
+            yield max(tick, self.until['held odometry'] / TICK), odometry(time, tuple(self.wheels))
+        if time >= self.until['heading'] and self.heading != 'none':
             swing = self.veer * np.clip(3 * math.cos(0.3 * time), -1, 1)
             error = 2.0 if self.heading == 'hint' else self.localizer.settings.heading_error
             compass = self.yaw + NEARLY * swing * error
-            yield imu(time, self.gyro if self.heading == 'relative' else compass)
+            yield tick, imu(time, self.gyro if self.heading == 'relative' else compass)
         for number, name in enumerate(self.mounts):
-            if (tick + number) % TICKS_PER_SCAN == 0:
-                yield sonar(
+            if (tick + number) % TICKS_PER_SCAN == 0 and time >= self.until['sonars']:
+                ping = sonar(
                     time, self._range(name, time), name, cone=self.cone, low=0.0, high=REACH
                 )
+                yield tick + self.sonar_lag, ping
 
     def _range(self, name, time):
         """Return the decoy's range if that can be afforded, or else the nearest honest one."""
@@ -176,8 +258,8 @@ class HostileRobot:
         if not trusted:  # A long echo may be too long by any amount.
             highest = max(highest, decoy)
         burst = model.outlier_burst if trusted else model.long_outlier_burst
-        may_count = {key[0] for key, (_, kind) in self.lies.items() if kind == trusted}
-        affordable = self.debts[trusted] + len(may_count | {name}) <= burst
+        may_count = sum(kind == trusted for _, kind in self.lies.values())
+        affordable = self.debts[trusted] + may_count + 1 <= burst
         is_honest = lowest <= decoy <= highest
         value = decoy if is_honest or affordable else highest if decoy > exact else lowest
         if max(decoy, value) >= REACH:
@@ -201,9 +283,11 @@ class HostileRobot:
         now = estimate.stamp - START
         if self.debts[True] > short_burst or self.debts[False] > long_burst:
             self.fooled_at = min(self.fooled_at, now)
-        self.lies = {key: lie for key, lie in self.lies.items() if lie[0] > now + TICK / 2}
+        heard = now - self.sonar_lag * TICK + TICK / 2  # No earlier ping can count any more.
+        self.lies = {key: lie for key, lie in self.lies.items() if lie[0] > heard}
 
     def _holds(self, estimate, point, yaw):
         middle, half_width = estimate.yaw_bounds
         has_yaw = abs(math.remainder(yaw - middle, math.tau)) <= half_width + 1e-6
-        return has_yaw and covers(estimate.boxes, to_grid(self.grid, point))
+        grid = next((grid for grid in self.grids if grid.origin == estimate.frame), self.grid)
+        return has_yaw and covers(estimate.boxes, to_grid(grid, point))

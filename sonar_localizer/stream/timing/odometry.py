@@ -65,13 +65,14 @@ def lateness(
     """
     span, turn = model.odometry_jitter, 0.0
     if len(times) < 2:
-        return TURN_ACCELERATION * span**2 / 2
+        return TURN_ACCELERATION * span**2
     for edge in (time - span, time + span):
         index = min(bisect_left(times, edge), len(times) - 1) or 1
         start, end, first = times[index - 1], times[index], yaw_of(index - 1)
         there = first + wrap(yaw_of(index) - first) * (edge - start) / (end - start)
         unseen = min(max(edge - end, 0.0), span)
-        turn = max(turn, abs(wrap(there - yaw)) + TURN_ACCELERATION * unseen**2 / 2)
+        quickened = TURN_ACCELERATION * unseen * (unseen + min(end - start, span)) / 2
+        turn = max(turn, abs(wrap(there - yaw)) + quickened)
     return min(turn, _FASTEST_TURN * span)
 
 
