@@ -26,8 +26,10 @@ import psutil
 from measuring import COMMAND, hardware, peak_megabytes, replay, row, scans
 
 from sonar_localizer.files import read_map, write_map
-from sonar_localizer.ros.trial import NodeProcess, isolate
 from sonar_localizer.simulation import Scenario, drive, generate_cave, localizer_parameters
+
+sys.path.insert(0, str(Path(__file__).parents[1] / 'test' / 'helpers'))
+from node_process import NodeProcess, isolate
 
 HERE = Path(__file__).resolve().parent
 WARM_UP = 8.0  # Seconds of the node.

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import random
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -27,9 +28,11 @@ from tf2_msgs.msg import TFMessage
 
 from sonar_localizer.files import write_map
 from sonar_localizer.geometry import read_time
-from sonar_localizer.ros.trial import NodeProcess, private_ros
 from sonar_localizer.simulation import Scenario, generate_building, localizer_parameters
 from sonar_localizer.sonar import GridMap
+
+sys.path.insert(0, str(Path(__file__).parents[1] / 'test' / 'helpers'))
+from node_process import NodeProcess, private_ros
 
 ROBOT = {'sonars': 8, 'rate': 5.0, 'compass': 'none', 'mirror': 0.9}
 PATIENCE = 120.0

@@ -19,13 +19,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from sonar_localizer.errors import InputError
-from sonar_localizer.evaluation.verdicts import triangles
 from sonar_localizer.files import output_file
 from sonar_localizer.plotting import BOUNDARY, INNER
 from sonar_localizer.ros.interfaces import HAS_TF
-from sonar_localizer.ros.judge import Judge
-from sonar_localizer.ros.trial import NodeProcess, private_ros
 from sonar_localizer.simulation import Scenario, generate_map, localizer_parameters
+
+sys.path.insert(0, str(Path(__file__).parents[1] / 'test' / 'helpers'))
+from judge import Judge
+from node_process import NodeProcess, private_ros
+from verdicts import triangles
 
 START_PATIENCE = 60.0
 REPORT_EVERY = 4.0

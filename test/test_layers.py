@@ -10,7 +10,7 @@ import pytest
 
 SOURCE = Path(__file__).parents[1] / 'sonar_localizer'
 LAYERS = [
-    {'sets', 'errors', 'geometry', 'decoding'},
+    {'sets', 'errors', 'geometry', 'decoding', 'released'},
     {'sonar', 'zones'},
     {'tracking'},
     {'stream'},

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..geometry import NO_ROTATION, Pose, Quaternion, conjugate, multiply, read_time
+from ..released import old_intake_names
 from ..sonar.grid import GridMap
 from ..tracking import Moment
 from .inputs import headings
@@ -38,6 +39,7 @@ _HINT_IS_BOUND = (
 )
 
 
+@old_intake_names
 class Intake:
     """Reads rclpy's or rosbags' messages. Whatever they hold, it counts and never raises."""
 
@@ -129,11 +131,6 @@ class Intake:
     def odom_to_base(self, moment: Moment) -> Pose | None:
         """Return the odom to base transform that the robot itself gives for this moment."""
         return self._odometry.odom_to_base(moment.stamp, moment.raw_odometry or moment.odometry)
-
-    @property
-    def ledger(self) -> SensorStats:
-        """The name of `stats` in the first release."""
-        return self.stats
 
     def missing(self) -> tuple[str, ...]:
         """Say what a first estimate still lacks, by resolved topic name."""

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..geometry import Pose
+from ..released import old_ping_names
 
 Disk = tuple[float, float, float]
 """x, y and radius, in the map frame."""
@@ -56,7 +57,10 @@ class Moment(NamedTuple):
     """The robot has a gyro, but it is silent."""
 
 
-class _PingFields(NamedTuple):
+@old_ping_names
+class Ping(NamedTuple):
+    """One firing of one sonar."""
+
     sonar: str
     mount: Pose
     field_of_view: float
@@ -74,31 +78,7 @@ class _PingFields(NamedTuple):
     along_track_error: tuple[float, float] = (0.0, 0.0)
     """Doubt along one line: the sonar was within +/- this vector, in the robot's frame."""
 
-
-_RELEASED_NAMES = {'shift': 'position_error', 'swing': 'yaw_error', 'sweep': 'along_track_error'}
-
-
-def _renamed(named: dict[str, Any]) -> dict[str, Any]:
-    return {_RELEASED_NAMES.get(name, name): value for name, value in named.items()}
-
-
-class Ping(_PingFields):
-    """One firing of one sonar. Three fields also answer to the names of the first release."""
-
-    __slots__ = ()
-
-    def __new__(cls, *values: Any, **named: Any) -> Ping:
-        return super().__new__(cls, *values, **_renamed(named) if named else named)
-
-    def _replace(self, **named: Any) -> Ping:
-        return super()._replace(**_renamed(named))
-
     def loosened(self, position_error: float, yaw_error: float) -> Ping:
         """Return the ping with more doubt about its place and its direction."""
         more = self.position_error + position_error, self.yaw_error + yaw_error
-        return tuple.__new__(Ping, (*self[:7], *more, self.along_track_error))  # Every ping's path.
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in _RELEASED_NAMES:
-            raise AttributeError(f'a Ping has no {name}')
-        return getattr(self, _RELEASED_NAMES[name])
+        return Ping._make((*self[:7], *more, self.along_track_error))  # Quicker than `_replace`.

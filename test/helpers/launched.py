@@ -7,9 +7,9 @@ import rclpy
 from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
+from node_process import isolate
 
 from launch import LaunchDescription
-from sonar_localizer.ros.trial import isolate
 
 
 def include(name, *first, **arguments):

@@ -8,8 +8,10 @@ from collections import defaultdict
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from judge import Judge
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
+from node_process import NodeProcess
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
@@ -18,8 +20,6 @@ from tf2_msgs.msg import TFMessage
 from sonar_localizer.cli import main
 from sonar_localizer.files import read_reference, write_map
 from sonar_localizer.ros.interfaces import latched, message_class, message_factory, reliable
-from sonar_localizer.ros.judge import Judge
-from sonar_localizer.ros.trial import NodeProcess
 from sonar_localizer.simulation import (
     LATCHED,
     Scenario,

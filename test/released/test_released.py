@@ -12,7 +12,7 @@ import pytest
 from command_line import command, simulated_run
 
 from sonar_localizer.cli import main
-from sonar_localizer.stream import Settings
+from sonar_localizer.stream import Intake, Settings
 from sonar_localizer.tracking import Model, Ping
 
 HERE = Path(__file__).parent
@@ -83,6 +83,7 @@ def test_arguments_that_have_moved_are_still_taken():
         range_error=0.2, odometry_drift=0.3, odometry_turn_drift=0.4, max_turn_rate=1.0
     )
     assert (changed.odometry_drift, changed.odometry_turn_drift) == (0.3, 0.4)
+    assert (intake := Intake(settings)).ledger is intake.stats
     ping = Ping('a', (0.0, 0.0, 0.0), 0.5, 1.0, 5.0, shift=0.1)._replace(swing=0.2)
     assert (ping.position_error, ping.yaw_error) == (ping.shift, ping.swing) == (0.1, 0.2)
 

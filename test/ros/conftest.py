@@ -11,7 +11,7 @@ _numbers = itertools.count()
 
 @pytest.fixture(scope='module')
 def ros():
-    from sonar_localizer.ros.trial import private_ros
+    from node_process import private_ros
 
     with private_ros():
         yield

@@ -5,7 +5,8 @@ import pytest
 
 pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scripts/test')
 
-from sonar_localizer.evaluation.verdicts import in_ellipse, in_triangles
+from verdicts import in_ellipse, in_triangles
+
 from sonar_localizer.ros.interfaces import message_factory
 from sonar_localizer.stream import Outputs, Settings
 from sonar_localizer.tracking import Estimate, Moment

@@ -7,13 +7,12 @@ import pytest
 
 pytest.importorskip('launch_testing', reason='launch_testing is not installed (it is not on PyPI)')
 
+from judge import Judge, seconds
 from launch_testing import asserts, post_shutdown_test
 from launched import connected, include
 from live import Listener
 from rclpy.time import Time
 from tf2_ros import Buffer, TransformListener
-
-from sonar_localizer.ros.judge import Judge, seconds
 
 
 @pytest.mark.launch_test

@@ -9,11 +9,11 @@ import pytest
 pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scripts/test')
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
+from node_process import NodeProcess
 from rcl_interfaces.srv import DescribeParameters
 from std_srvs.srv import Empty
 
 from sonar_localizer.geometry import read_time
-from sonar_localizer.ros.trial import NodeProcess
 from sonar_localizer.stream import parameters
 
 # A floor so large, or a computer so slow, that one update of a search takes for ever.

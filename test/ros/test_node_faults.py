@@ -7,10 +7,10 @@ import pytest
 
 pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scripts/test')
 
+from judge import seconds
 from live import CAVE, EPOCH
 
 from sonar_localizer.ros.inputs import SENSOR_DEPTH
-from sonar_localizer.ros.judge import seconds
 from sonar_localizer.simulation import generate_cave
 from sonar_localizer.sonar import GridMap
 

@@ -9,10 +9,10 @@ pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scrip
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from live import Listener
 from nav_msgs.msg import OccupancyGrid
+from node_process import NodeProcess
 from std_msgs.msg import Bool, Float32, String
 
 from sonar_localizer.ros.interfaces import latched
-from sonar_localizer.ros.trial import NodeProcess
 
 ROOT = Path(__file__).parents[2]
 EDGE = 1.6  # The x of the top of the example's stairs.

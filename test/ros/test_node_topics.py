@@ -11,8 +11,10 @@ pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scrip
 
 import bag_player
 from geometry_msgs.msg import PolygonStamped
+from judge import Judge, seconds
 from live import CAVE, EPOCH, Listener, judge_of_run, simulate_run
 from nav_msgs.msg import OccupancyGrid
+from node_process import NodeProcess
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import PointCloud
 from std_msgs.msg import Float64
@@ -20,8 +22,6 @@ from visualization_msgs.msg import MarkerArray
 
 from sonar_localizer.files import write_map
 from sonar_localizer.ros.interfaces import best_effort, latched, reliable
-from sonar_localizer.ros.judge import Judge, seconds
-from sonar_localizer.ros.trial import NodeProcess
 from sonar_localizer.simulation import Scenario, localizer_parameters
 
 OK, WARN = b'\x00', b'\x01'

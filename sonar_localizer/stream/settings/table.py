@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
 from ...errors import InputError
+from ...released import old_settings_names
 from ...sonar.grid import MAX_COORDINATE
 from ...sonar.scan import MAX_RANGE, MAX_SONARS
 from ...tracking import PROFILES, Model
 from .amcl import AMCL_ONLY
 from .parameter import Parameter, setting
-from .released import taking_moved_arguments
 
 Role = Literal['sonar', 'heading', 'odometry', 'map', 'mounts', 'transforms', 'initial_pose']
 
@@ -84,7 +84,7 @@ class SonarSettings:
     trusted_range: float | None = _bound(None, 'Longer echoes may have glanced, m.', 0.0, MAX_RANGE)
 
 
-@taking_moved_arguments
+@old_settings_names
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """All parameters. Build it with `from_parameters`, which checks them."""
@@ -201,11 +201,6 @@ class Settings:
         if self.heading_trust == 'hint' and not self.expects_odometry:
             return 'bound'
         return self.heading_trust
-
-    # The first release kept these three here, and not in the model. They can still be passed, too.
-    odometry_drift = property(lambda self: self.model.odometry_drift)
-    odometry_turn_drift = property(lambda self: self.model.odometry_turn_drift)
-    max_turn_rate = property(lambda self: self.model.max_turn_rate)
 
     def sonar(self, name: str) -> SonarSettings:
         """Return a sonar's own parameters. A cone of a scan inherits those of the scan's frame."""

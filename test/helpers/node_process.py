@@ -16,7 +16,7 @@ from pathlib import Path
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from ..files import write_parameters
+from sonar_localizer.files import write_parameters
 
 _STOP_PATIENCE = 30.0
 """How long a node may take to end after Ctrl-C before it is killed, s."""

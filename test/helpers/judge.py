@@ -8,10 +8,10 @@ from collections import deque
 from typing import Any
 
 import numpy as np
+from verdicts import Verdict, in_ellipse, in_triangles, triangles
 
-from ..evaluation.verdicts import Verdict, in_ellipse, in_triangles, triangles
-from ..geometry import Floats, read_time
-from .interfaces import latched, message_class, reliable
+from sonar_localizer.geometry import Floats, read_time
+from sonar_localizer.ros.interfaces import latched, message_class, reliable
 
 
 class Judge:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..geometry import Floats
+from sonar_localizer.geometry import Floats
 
 _ROUNDING = 1e-6
 """A point this near a triangle counts as inside it, m."""
