@@ -242,6 +242,11 @@ class Motion(NamedTuple):
     is_blind: bool = False
     """Whether odometry was missing for some of the time."""
 
+    @classmethod
+    def unmeasured(cls, seconds: float, model: Model) -> Motion:
+        """Return all that a robot may do in a time, at its top speeds."""
+        return cls(0j, 0.0, model.max_speed * seconds, model.max_turn_rate * seconds, is_blind=True)
+
     @property
     def pose(self) -> Pose:
         """The step and the turn."""

@@ -8,11 +8,9 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ..sets.boxes import widths
 from ..sonar.grid import GridMap
-from .absence import likely_poses, reachable
+from .carry import as_start, likely_pose
 from .estimate import Estimate, Finding, Suspect
 from .inputs import Arc as Arc
 from .inputs import Disk as Disk
@@ -21,7 +19,7 @@ from .margins import Margins
 from .model import Model
 from .monitor.heading import HeadingReferee
 from .monitor.monitor import Monitor
-from .motion import Travel
+from .motion import Motion, Travel
 from .pose.estimator import Belief, Estimator
 from .pose.filter import Bearing
 from .pose.motion_model import MotionModel, Stride
@@ -37,7 +35,7 @@ from .set.proof import Proof
 from .set.relaxation import Favourite, Relaxation
 
 _TRUSTED_WITHIN = (0.5, 0.25)  # Metres and radians around a search's result, beyond three sigma.
-_SCATTERED = 1.0  # Metres of unmeasured motion in one update, which the particles cannot follow.
+_SCATTERED = 0.5  # Seconds of unmeasured motion in one update, which the particles cannot follow.
 
 
 class _BeforeSilence(NamedTuple):
@@ -65,7 +63,8 @@ class Tracker:
     def __init__(self, grid: GridMap, model: Model) -> None:
         self._model, self._scene = _checked(model), Scene(grid, model)
         self._pose = Estimator(self._scene, model)
-        self._moment: Moment | None = None
+        self._reported: Moment | None = None
+        self._moment: Moment | None = None  # The same, with the heading that the referee allows.
         self._monitor: Monitor | None = None  # There is none during a search.
         self._before_silence: _BeforeSilence | None = None
         self.restart()
@@ -89,7 +88,7 @@ class Tracker:
     def restart(self, start: Disk | None = None, yaw: Arc | None = None) -> None:
         """Forget the past. The robot is now in a disk, or anywhere; with this yaw, or any."""
         self._travel = self._predicted = Travel()
-        self._heading = HeadingReferee()
+        self._heading, self._moment = HeadingReferee(), self._reported
         self._start = None if start is None else (start, yaw)
         self._pose.particles = None
         self._steered: tuple[Estimate, Travel] | None = None  # The last that had odometry too.
@@ -97,7 +96,11 @@ class Tracker:
 
     def resume(self, last: Estimate) -> None:
         """Forget the past, but for an earlier estimate. The robot may have moved since."""
-        self.restart(*reachable(last, self._now, self.model) or ())
+        start, seconds = as_start(last), self._now.stamp - last.stamp
+        if start and seconds >= 0:
+            self.restart(*start.after(Motion.unmeasured(seconds, self.model)))
+        else:
+            self.restart()
         self._set.is_proven = last.proven or self._set.is_anywhere
         if last.is_steerable:
             self._recall(last)
@@ -112,7 +115,7 @@ class Tracker:
 
     def advance(self, moment: Moment) -> None:
         """Follow the robot to a later moment. At an earlier one it may be anywhere."""
-        before, self._moment = self._moment, moment
+        before, self._moment, self._reported = self._moment, moment, moment
         if before is None:
             self._begin()
         elif moment.stamp < before.stamp:
@@ -293,19 +296,23 @@ class Tracker:
         return Bearing(moment.compass - self._grid_yaw, error)
 
     def _bridge_silence(self, before: Moment, moment: Moment) -> Moment:
-        """Return the moment to step from: if odometry resumes, the one at which it fell silent.
+        """Return the moment to step from: the last that the odometry gave, if it is back.
 
-        Its step across the silence says far more than `max_speed`, even with the pings since.
+        What it then tells of its silence says far more than `max_speed` did, even with the pings
+        since. So the set goes back to where the silence began, and follows the odometry from there.
         """
         saved, self._before_silence = self._before_silence, None
         if before.odometry and (particles := self._pose.particles):
             self._before_silence = _BeforeSilence(
                 before, self._travel, self._predicted, self._set.poses, particles
             )
-        elif saved and moment.unseen_path is not None:
+        elif saved and (moment.backlog or moment.unseen_path is not None):
             before, self._travel, self._predicted, poses, self._pose.particles = saved
             self._set.replace(poses.forgiven())  # The echoes since may have repaid any debt.
             self._schedule.rewind(self._travel)
+            for after in moment.backlog:
+                self._travel = self._travel.extended(before, after, self.model, self._grid_yaw)
+                before = after
         return before
 
     def _take_motion(self) -> Travel:
@@ -324,8 +331,9 @@ class Tracker:
     def _take_stride(self, motion: Travel) -> Stride:
         """Return the motion for the particles, or fetch back those that a silence has scattered."""
         if self._steered and self._travel.blind > self._steered[1].blind:
+            is_scattered = motion.blind > _SCATTERED * self.model.max_speed
             is_followed = self._monitor and self._monitor.is_tracking
-            if (motion.blind > _SCATTERED or not is_followed) and self._recall(self._steered[0]):
+            if (is_scattered or not is_followed) and self._recall(self._steered[0]):
                 return Stride()
         step = motion.path * cmath.rect(1, motion.yaw - self._travel.yaw)
         return Stride(
@@ -333,11 +341,11 @@ class Tracker:
         )
 
     def _recall(self, last: Estimate) -> bool:
-        """Start at the poses that an estimate and the odometry suggest, if there are any."""
-        if poses := likely_poses(last, self._now, self.model):
-            self._pose.start_near(np.stack([self._scene.to_grid(pose) for pose in poses], axis=1))
+        """Start where an estimate and the odometry since suggest, if there is odometry."""
+        if pose := likely_pose(last, self._now, self.model):
+            self._pose.start_near(self._scene.to_grid(pose)[:, None])
             self._monitor = Monitor(self._pose, given=True)
-        return bool(poses)
+        return bool(pose)
 
     @property
     def _now(self) -> Moment:

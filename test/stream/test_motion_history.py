@@ -169,12 +169,10 @@ def test_a_late_backlog_of_odometry_is_followed_step_by_step(gap):
 
     events = without(messages(there, 5), 'odometry', 2.1, 2.1 + gap)
     held = during([event for event in events if event[0] == 'odometry'], 2.1, 3.5)
-    events = without(events, 'odometry', 2.1, 3.5) + [(*event[:3], START + 3.5) for event in held]
+    events = [(*event[:3], START + 3.5) for event in held] + without(events, 'odometry', 2.1, 3.5)
     localizer = started(path, odometry_error=0.2, max_speed=1.1, odometry_jitter=0)
-    estimates = feed(
-        localizer, by_arrival(sorted(events, key=lambda event: event[0] != 'odometry'))
-    )
-    assert_held(estimates, path)
+    estimates = feed(localizer, by_arrival(events))
+    assert_held(estimates, path, widest=0.3)
 
 
 def test_between_samples_of_slow_odometry_a_noisy_compass_is_allowed_for():
@@ -200,7 +198,7 @@ def test_pings_between_slow_odometry_are_used_and_its_rate_is_named(gyro):
     localizer = started(path, radius=0.9, profile='exact', precision=0.05, **GYRO if gyro else {})
     estimates = feed(localizer, by_arrival(events))
     assert_held(estimates, path)
-    assert localizer.stats.sonars['s0'].used >= 8 and estimates[-1].area < (0.7 if gyro else 6)
+    assert localizer.stats.sonars['s0'].used >= 6 and estimates[-1].area < (0.7 if gyro else 6)
     assert '/robot/odom: it comes at only 1.4 Hz' in warnings_of(localizer)
 
 

@@ -97,7 +97,7 @@ def test_odometry_that_resumes_undoes_the_growth_of_its_silence(counted_on):
     robot.odometry = True
     estimate = robot.visit(1.4, 0.6, seconds=1.0, unseen_path=1.0 if counted_on else None)
     assert covers(estimate.boxes, (1.4 + 0.19, 0.6))
-    assert (estimate.area < 0.3) == (robot.error(estimate) < 0.05) == counted_on
+    assert (estimate.area < 0.3) == counted_on and robot.error(estimate) < 0.05
 
 
 def test_debts_that_were_repaid_during_a_silence_are_not_owed_after_it():

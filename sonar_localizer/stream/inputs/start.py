@@ -2,38 +2,15 @@
 
 from __future__ import annotations
 
-import cmath
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...geometry import read_quaternion, read_variances, yaw_of
 from ...sonar.grid import MAX_COORDINATE
-from ...tracking.inputs import Arc, Disk
-from ...tracking.motion import Motion
+from ...tracking.carry import Start as Start
 from ..settings import Settings
 from .mounts import frame_name
 from .stats import Discard
-
-
-class Start(NamedTuple):
-    """In the map frame."""
-
-    disk: Disk
-    yaw: Arc | None = None
-
-    def after(self, motion: Motion) -> Start:
-        """Return where the robot may be after a motion.
-
-        A step of length d, from a yaw that is off by up to b, ends within 2 d sin(b / 2) of where
-        it would without that error. Past b = pi / 3, the disk is smaller if it stays in place.
-        """
-        (x, y, radius), yaw = self
-        step, reach = motion.step, abs(motion.step)
-        if yaw and yaw[1] < math.pi / 3:
-            step *= cmath.rect(1, yaw[0])
-            x, y, reach = x + step.real, y + step.imag, 2 * reach * math.sin(yaw[1] / 2)
-        turned = yaw and (yaw[0] + motion.turn, yaw[1] + motion.yaw_error)
-        return Start((x, y, radius + reach + motion.position_error), turned)
 
 
 def initial_pose_parameter(settings: Settings) -> Start:

@@ -36,9 +36,13 @@ class Instant(NamedTuple):
         moment, first, second = self.moment, self.wheels, after.wheels
         if first and second and first.stretch != second.stretch:
             is_bridged = second.unseen_path is not None and second.stretch == first.stretch + 1
-            moment = moment if bridges and is_bridged else moment._replace(odometry=None)
+            moment = (
+                moment
+                if bridges and is_bridged
+                else moment._replace(odometry=None, unseen_path=None)
+            )
         if None not in (moment.gyro, after.moment.gyro) and self.gyro_stretch != after.gyro_stretch:
-            moment = moment._replace(gyro=None, lacks_gyro=True)
+            moment = moment._replace(gyro=None, lacks_gyro=True, unseen_path=None)
         return moment
 
 

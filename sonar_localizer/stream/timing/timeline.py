@@ -156,11 +156,7 @@ class Timeline:
             cut = before.leading_to(after)
             if not (cut.odometry and after.wheels):
                 return moment._replace(unseen_path=None)
-            way += (
-                [after.moment]
-                if cut is before.moment
-                else [cut._replace(unseen_path=None), after.moment]
-            )
+            way += [cut._replace(unseen_path=None), after.moment]
             before = after
         return moment._replace(backlog=tuple(way[:-1]))
 

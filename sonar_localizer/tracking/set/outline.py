@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ...geometry import Integers
 from ...sets.boxes import Boxes, Mask
 from ...sonar.floor import Floor
-from .canvas import Canvas
 from .pose_set import PoseSet
 from .prediction import grown
+from .sparse_image import SparseImage
 
 _DECIMALS = 6  # Short numbers are quicker to write. The set grows by what rounding could take.
 _ROUNDING = 10.0**-_DECIMALS
@@ -37,8 +37,8 @@ class Outline:
         self.positions = flat
         # Grown cells overlap in rims, 2 * slack wide, around the lattice lines. On an image twice
         # as fine, even pixels are rims and odd ones are the cores between them.
-        self._canvas = Canvas(2 * flat.cells[1] + 1, 2 * flat.cells[2] + 1, 2)
-        cores = self._canvas.paint(np.ones(len(flat), np.uint8))
+        self._packed = SparseImage(2 * flat.cells[1] + 1, 2 * flat.cells[2] + 1, 2)
+        cores = self._packed.paint(np.ones(len(flat), np.uint8))
         self._image = np.asarray(cv2.dilate(cores, _SQUARE), np.uint8)
 
     def nearest(self, point: complex) -> complex:
@@ -56,18 +56,18 @@ class Outline:
         if count > 1:
             shift = max(0, round(math.log2(_COMPONENT_GAP / self.positions.side)))
             _, columns, rows = self.positions.cells >> shift
-            squares = Canvas(columns, rows, 1).paint(np.ones(len(rows), np.uint8))
+            squares = SparseImage(columns, rows, 1).paint(np.ones(len(rows), np.uint8))
             count = cv2.connectedComponents(squares)[0] - 1
         return int(count)
 
     def boxes(self, inner: Mask | None = None) -> tuple[Boxes, Boxes]:
         """Return inner and boundary boxes that tile the set, given which of its cells are inner."""
-        flat, canvas, labels = self.positions, self._canvas, self._image
+        flat, packed, labels = self.positions, self._packed, self._image
         if inner is not None and inner.any():
-            closed = cv2.morphologyEx(canvas.paint(inner.view(np.uint8)), cv2.MORPH_CLOSE, _SQUARE)
+            closed = cv2.morphologyEx(packed.paint(inner.view(np.uint8)), cv2.MORPH_CLOSE, _SQUARE)
             labels = labels + np.asarray(closed, np.uint8)
         label, pixels = _rectangles(labels)
-        lines = np.stack([canvas.columns[pixels[:, 0]], canvas.rows[pixels[:, 1]]], axis=1)
+        lines = np.stack([packed.columns[pixels[:, 0]], packed.rows[pixels[:, 1]]], axis=1)
         rim = (2 * (lines & 1) - 1) * (flat.slack[:, None] + _ROUNDING)
         boxes = np.round((lines >> 1) * flat.side + flat.origins.T + rim, _DECIMALS)
         solid = (boxes[:, 0, 1] > boxes[:, 0, 0]) & (boxes[:, 1, 1] > boxes[:, 1, 0])

@@ -14,13 +14,13 @@ from ...geometry import Floats, Integers, wrap, wrap_all
 from ..inputs import Moment
 from ..interruption import checkpoint
 from ..motion import TIGHT_COMPASS, Octagon, Travel
-from . import seeds
-from .canvas import Canvas
+from . import initial_sets
 from .pose_set import PoseSet, Slices
 from .resolution import MAX_CELLS, MAX_PREDICTED, coarsened, thinned
+from .sparse_image import SparseImage
 
 _MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
-_MAX_PIXELS = 16_000_000  # So is the growth of a set scattered over a larger canvas than this.
+_MAX_PIXELS = 16_000_000  # So is the growth of a set scattered over a larger image than this.
 _DILATED_AT_ONCE = 500_000  # Cells. This bounds the memory.
 _POURED = 8  # Slices overlap, so widening them may handle this many times the cells that remain.
 _ROUNDING = 1e-9  # Metres added at each step, for floating-point error.
@@ -61,7 +61,7 @@ class Prediction(NamedTuple):
         if not self.sliced:
             return poses.positions()
         if not poses.has_yaw:
-            return seeds.with_yaws(poses, self.middle, self.half_width)
+            return initial_sets.with_yaws(poses, self.middle, self.half_width)
         if self.half_width >= math.pi:
             return poses
         apart = np.abs(wrap_all(poses.slices.middles - self.middle))
@@ -147,18 +147,18 @@ def _dilated(poses: PoseSet, kernel: NDArray[np.uint8]) -> PoseSet | None:
     columns, rows = poses.cells[1:] - first.take(lattice, axis=1)
     lowest = rows.min()
     height = rows.max() - lowest + margin
-    canvas = Canvas(columns, lattice * height + (rows - lowest), margin)
-    if canvas.shape[0] * canvas.shape[1] > _MAX_PIXELS:
+    packed = SparseImage(columns, lattice * height + (rows - lowest), margin)
+    if packed.shape[0] * packed.shape[1] > _MAX_PIXELS:
         return None
     # Erosion looks where the kernel points, so the anchor is mirrored. The kernel is symmetric.
     anchor = kernel.shape[1] - 1, kernel.shape[0] - 1
-    image = cv2.dilate(canvas.paint(np.ones(len(poses), np.uint8)), kernel, anchor=anchor)
+    image = cv2.dilate(packed.paint(np.ones(len(poses), np.uint8)), kernel, anchor=anchor)
     pixels = np.flatnonzero(image.view(bool))
     debt = np.zeros((2, len(pixels)), np.float32)
     for budget in np.flatnonzero(poses.debt.any(axis=1)):
-        image = cv2.erode(canvas.paint(poses.debt[budget], _NOWHERE), kernel, anchor=anchor)
+        image = cv2.erode(packed.paint(poses.debt[budget], _NOWHERE), kernel, anchor=anchor)
         debt[budget] = image.take(pixels)
-    columns, rows = canvas.cells(pixels)
+    columns, rows = packed.cells(pixels)
     lattice = rows // height
     return replace(
         poses,

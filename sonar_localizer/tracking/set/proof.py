@@ -11,7 +11,7 @@ from ..estimate import Finding
 from ..model import Model
 from ..readings import Pings
 from ..scene import Scene
-from . import seeds
+from . import initial_sets
 from .correction import Budget, Correction
 from .pose_set import PoseSet
 from .prediction import Prediction
@@ -24,7 +24,7 @@ class Proof:
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.poses = seeds.anywhere(scene.floor, scene.finest)
+        self.poses = initial_sets.anywhere(scene.floor, scene.finest)
         """Once it is empty, an assumption has failed."""
         self.is_proven = True
         """False once a search's result has been taken for a start."""
@@ -34,8 +34,8 @@ class Proof:
 
     def start_at(self, centre: Floats, radius: float, yaw: tuple[float, float] | None) -> None:
         """Begin in a disk, and perhaps in an interval of the yaw offset."""
-        poses = seeds.around(centre, radius, self.scene.floor, self.scene.finest)
-        self.replace(seeds.with_yaws(poses, *yaw) if poses and yaw else poses)
+        poses = initial_sets.around(centre, radius, self.scene.floor, self.scene.finest)
+        self.replace(initial_sets.with_yaws(poses, *yaw) if poses and yaw else poses)
 
     def replace(self, poses: PoseSet) -> None:
         """Go on from another set."""
@@ -45,7 +45,7 @@ class Proof:
         """Go on with another scene of the same map frame."""
         old, self.scene, poses = self.scene.grid, scene, self.poses
         if poses and scene.grid is not old:
-            poses = seeds.carried_over(poses, old, scene.grid, scene.finest)
+            poses = initial_sets.carried_over(poses, old, scene.grid, scene.finest)
         self.replace(poses)
 
     def assume(self, centre: Floats, radius: float, yaw: tuple[float, float]) -> None:

@@ -12,7 +12,7 @@ from ...geometry import Integers
 _SMALL = 100  # Lines: so few are not worth squeezing.
 
 
-class Canvas:
+class SparseImage:
     """An image of just the rows and columns within `margin` of a cell.
 
     Far-apart groups of cells end up side by side, so its size depends on the cells and not on the
