@@ -25,7 +25,7 @@ def ros_wheels(distro):
 
 
 # launch_testing's plugin does not load in pytest 9.1.
-TEST = ['hypothesis', 'mpmath', 'psutil', 'pytest<9.1']
+TEST = ['hypothesis', 'mpmath', 'psutil', 'pypdfium2>=4', 'pytest<9.1']
 
 setup(
     name=NAME,
@@ -50,6 +50,7 @@ setup(
         'matplotlib>=3.5',
         'numpy>=1.21',
         'opencv-python-headless>=4.5',
+        'pillow>=9',
         'PyYAML>=5.4',
         'rosbags>=0.11.9,<0.12',
         'tqdm',
@@ -57,6 +58,7 @@ setup(
     extras_require={
         'jazzy': ros_wheels('jazzy'),
         'kilted': ros_wheels('kilted'),
+        'pdf': ['pypdfium2>=4'],
         'test': TEST,
         'dev': [*TEST, 'mypy~=2.5.0', 'pytest-xdist', 'ruff~=0.17.8', 'types-PyYAML', 'types-tqdm'],
     },

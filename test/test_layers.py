@@ -30,7 +30,17 @@ LIBRARIES = {
     'simulation': {'cv2'},
     'plans': {'cv2'},
     'calibration': {'cv2'},
-    'files': {'cv2', 'yaml', 'rosbags', 'lz4', 'zstandard', 'backports', 'compression'},
+    'files': {
+        'cv2',
+        'PIL',
+        'pypdfium2',
+        'yaml',
+        'rosbags',
+        'lz4',
+        'zstandard',
+        'backports',
+        'compression',
+    },
     'cli': {'tqdm'},
     'ros': {'cv2'} | ROS,
 }

@@ -50,17 +50,6 @@ def read_image(path: Path) -> Image:
     return Image(_grey(pixels), transparent)
 
 
-def read_picture(path: Path) -> NDArray[np.uint8]:
-    """Read an image as a viewer shows it on a white page, in grey. Row 0 is at the top."""
-    pixels = _read(path)
-    if pixels.ndim == 2:
-        return _eight_bits(pixels)
-    if pixels.shape[2] == 3:
-        return _grey(pixels)
-    ink = cv2.multiply(255 - _grey(pixels), _eight_bits(pixels[..., 3].copy()), scale=1 / 255)
-    return np.asarray(255 - ink, np.uint8)
-
-
 def _read(path: Path) -> Pixels:
     try:
         return _pixels(read_bytes(path, MAX_BYTES))
@@ -80,7 +69,7 @@ def _pixels(data: bytes) -> Pixels:
     if data.startswith(b'version https://git-lfs'):
         raise InputError("this is a Git LFS pointer; run 'git lfs pull' to get the image")
     if data.startswith(b'%PDF'):
-        raise InputError('this is a PDF; export its page as a PNG image')
+        raise InputError('this is a PDF; make a map of it with `sonar-localizer map`')
     raise InputError('this is not a PGM, PNG, BMP or JPEG image')
 
 
@@ -94,7 +83,7 @@ def _netpbm(data: bytes) -> Pixels:
         numbers.append(int(match[1]))
         position = match.end()
     width, height = numbers[:2]
-    _check_size(width, height)
+    check_size(width, height)
     if kind in (1, 4):
         _check(len(data) - position > height * (width if kind == 1 else (width + 7) // 8))
         return _decode(data)
@@ -126,7 +115,7 @@ def _samples(data: bytes, start: int, as_text: bool, white: int, count: int) -> 
 
 def _png(data: bytes) -> Pixels:
     width, height, depth, colour = struct.unpack_from('>IIBB', data, 16)
-    _check_size(width, height)
+    check_size(width, height)
     kept, position, name, clear = [memoryview(_PNG)], len(_PNG), b'', None
     while name != b'IEND':
         length, name = struct.unpack_from('>I4s', data, position)
@@ -154,7 +143,7 @@ def _bmp(data: bytes) -> Pixels:
     else:
         width, height, _, bits, packing, size = struct.unpack_from('<iiHHII', data, 18)
     rows = abs(height)
-    _check_size(width, rows)
+    check_size(width, rows)
     if packing in _BMP_RUN_LENGTH:
         _check(len(data) - start >= size)
         # ImageMagick's runs go on into each row's padding, which OpenCV takes for a new row.
@@ -181,7 +170,7 @@ def _jpeg(data: bytes) -> Pixels:
             break
         position += 2 + length
     height, width = struct.unpack_from('>HH', data, position + 5)
-    _check_size(width, height)
+    check_size(width, height)
     _check(data.find(b'\xff\xd9', position) > 0)
     return _decode(data)
 
@@ -191,7 +180,7 @@ def _check(intact: object) -> None:
         raise InputError(_DAMAGED)
 
 
-def _check_size(width: int, height: int) -> None:
+def check_size(width: int, height: int) -> None:
     _check(width > 0 and height > 0)
     if width * height > MAX_CELLS or max(width, height) > MAX_SIDE:
         raise InputError(

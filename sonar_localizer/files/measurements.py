@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry import Floats
-from ..plans.tape import Line, Measurements
+from ..plans.tape import THICKEST, Line, Measurements
 from .documents import read_document
 from .text import as_path, naming
 from .values import number, refuse_unknown, require, shown
@@ -21,7 +21,8 @@ Entries = dict[str, object]
 MAX_ITEMS = 1000
 """Of each kind, and of one shape's corners."""
 MAX_METRES = 500.0
-_THICKNESS, _THICKEST = 0.1, 2.0  # Metres, of a wall.
+_THICKNESS = 0.1  # Metres, of a wall.
+_WIDEST = 100.0  # Metres. A room that is wider than this both ways was measured in centimetres.
 _KEYS = ('rooms', 'walls', 'doorways', 'furniture', 'wall_thickness')
 
 
@@ -38,9 +39,16 @@ def read_measurements(path: str | Path) -> Measurements:
             raise InputError("there is no room; list at least one under 'rooms'")
         walls = read_items(entries, 'walls', lambda name, item: _line(name, item, thickness))
         doorways = read_items(entries, 'doorways', lambda name, item: _line(name, item, None))
-        return Measurements(
-            rooms, walls, doorways, read_items(entries, 'furniture', read_shape), thickness
-        )
+        furniture = read_items(entries, 'furniture', read_shape)
+        building = np.ptp(np.concatenate(rooms), axis=0).max() + 2 * THICKEST
+        for kind, shapes, limit in ('rooms', rooms, _WIDEST), ('furniture', furniture, building):
+            for index, shape in enumerate(shapes):
+                if (size := np.ptp(shape, axis=0)).min() > limit:
+                    raise InputError(
+                        f'{kind}[{index}] is {size[0]:g} x {size[1]:g} m, and the limit is '
+                        f'{limit:g} m for its shorter side. Is it in metres?'
+                    )
+        return Measurements(rooms, walls, doorways, furniture, thickness)
 
 
 def read_items(entries: Entries, kind: str, read: Callable[[str, Entries], T]) -> list[T]:
@@ -73,12 +81,23 @@ def read_shape(_: str, item: Entries) -> Floats:
         )
         if np.linalg.matrix_rank(corners - corners[0]) < 2:
             raise InputError('the corners are on one line')
+        if _crosses_itself(corners):
+            raise InputError('its sides cross; list the corners in their order round it')
         return corners
     require(item, ('at', 'size'), ('name', 'at', 'size'))
     at, size = _pair('at', item['at']), _pair('size', item['size'])
     if size.min() <= 0:
         raise InputError(f'size is {shown(item["size"])}; both must be above 0')
     return np.asarray(at + size * np.array([[0, 0], [1, 0], [1, 1], [0, 1]]))
+
+
+def _crosses_itself(corners: Floats) -> bool:
+    """Two sides cross if each has the other's ends to its left and to its right."""
+    points = corners @ np.array([1, 1j])
+    sides = np.roll(points, -1) - points
+    left = ((points - points[:, None]) * sides.conj()[:, None]).imag.round(9)
+    parted = left * np.roll(left, -1, axis=1) < 0
+    return bool((parted & parted.T).any())
 
 
 def _line(name: str, item: Entries, thickness: float | None) -> Line:
@@ -102,6 +121,6 @@ def _pair(name: str, value: object) -> Floats:
 
 def _thickness(name: str, value: object) -> float:
     metres = number(name, value)
-    if not 0 < metres <= _THICKEST:
-        raise InputError(f'{name} is {metres:g}; it must be above 0 and at most {_THICKEST:g} m')
+    if not 0 < metres <= THICKEST:
+        raise InputError(f'{name} is {metres:g}; it must be above 0 and at most {THICKEST:g} m')
     return metres

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..sonar.grid import MAX_CELLS
 
-COVERING = 0.025
+COVERING = 0.02
 """Metres of wall across a cell that make it occupied, so that coarse cells keep thin walls."""
 
 

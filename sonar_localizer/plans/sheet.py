@@ -10,52 +10,24 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..geometry import Floats
 from ..sonar.regions import regions
 
 Mask = NDArray[np.bool_]
 Labels = NDArray[np.int32]
+Tones = NDArray[np.uint8]
 
-_FINEST = 0.0125  # Metres. Pictures are resampled to pixels of this size...
-_MOST_PIXELS = 6_000_000  # ...or to as many as this, if the building is large.
-_TONES = 32  # Bins of grey. A drawing is mostly a few flat tones, and a photograph is not.
-_MAIN_TONES, _MAIN_SHARE = 5, 0.6
-_LEAST_CONTRAST = 40  # Grey levels between the paper and the darkest ink.
 _DIRECTIONS = 16  # In half a turn, along which a stroke may run.
-
-
-def darkness_of(grey: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Return 0 for the paper and 255 for the darkest ink, also of a plan in white on black."""
-    counts = np.bincount(grey.ravel(), minlength=256)
-    tones = np.sort(counts.reshape(_TONES, -1).sum(axis=1))
-    if tones[-_MAIN_TONES:].sum() < _MAIN_SHARE * grey.size:
-        raise InputError('this looks like a photograph; give a drawing, or a flat scan of one')
-    below = np.cumsum(counts) / grey.size
-    darkest, median, lightest = np.searchsorted(below, (0.002, 0.5, 0.998))
-    if lightest - darkest < _LEAST_CONTRAST:
-        raise InputError('the page is empty')
-    light_paper = median - darkest > lightest - median
-    paper = np.searchsorted(below, 0.8 if light_paper else 0.2)
-    levels = (np.arange(256) - paper) / ((darkest if light_paper else lightest) - paper)
-    table: NDArray[np.uint8] = (255 * levels.clip(0, 1)).astype(np.uint8)
-    return table[grey]
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """Row 0 is at the top, as in the picture."""
 
-    darkness: NDArray[np.uint8]
+    darkness: Tones
     pixel: float
-
-    @classmethod
-    def resampled(cls, darkness: NDArray[np.uint8], pixel: float) -> Sheet:
-        """Bring a picture with pixels of this many metres to the working scale."""
-        factor = min(pixel / _FINEST, math.sqrt(_MOST_PIXELS / darkness.size))
-        rows, columns = (max(1, round(side * factor)) for side in darkness.shape)
-        method = cv2.INTER_LINEAR if factor > 1 else cv2.INTER_AREA
-        resized: Any = cv2.resize(darkness, (columns, rows), interpolation=method)
-        return cls(resized, pixel / factor)
+    grain: float
+    """The side of a pixel of the picture, m. No line is thinner than this."""
 
     def pixels(self, metres: float) -> int:
         """Return the nearest odd number of pixels, so that a brush has a centre."""
@@ -106,5 +78,25 @@ def touching(mask: Mask, seeds: Mask) -> Mask:
     return chosen[labels]
 
 
+def opened(mask: Mask, width: int, height: int) -> Mask:
+    """Return the parts into which an upright rectangle of so many pixels fits."""
+    return _opened(mask, np.ones((height, width), np.uint8))
+
+
+def widened(mask: Mask, pixels: int) -> Mask:
+    """Return the mask with so many pixels added on every side."""
+    brush = np.ones((2 * pixels + 1, 2 * pixels + 1), np.uint8)
+    return np.asarray(cv2.dilate(mask.view(np.uint8), brush) > 0)
+
+
+def warped(image: Any, transform: Floats, size: Any) -> Any:
+    """Resample an image to this width and height, by a 3 x 3 transform of its pixels' corners."""
+    side = max(1, round(1 / math.hypot(*transform[0, :2])))
+    first = np.full(2, side % 2 / 2)  # The centre of the first pixel, after averaging.
+    matrix = np.column_stack([transform[:2, :2], transform[:2] @ (*first, 1) - 0.5])
+    return cv2.warpAffine(cv2.blur(image, (side, side)), matrix, [int(each) for each in size])
+
+
 def _opened(mask: Mask, brush: NDArray[Any]) -> Mask:
-    return np.asarray(cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, brush) > 0)
+    result = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_OPEN, brush, borderValue=(0,))
+    return np.asarray(result > 0)

@@ -12,9 +12,13 @@ from ..errors import InputError
 from ..geometry import Floats
 from ..sonar import GridMap
 from .cells import check_size
-from .sheet import Mask
+from .sheet import Mask, opened, touching, widened
 
-_DEEPEST_DOORWAY = 0.4  # Metres to either side of its line, in which a doorway clears a wall.
+THICKEST = 2.0
+"""The limit of a wall's thickness, m."""
+_NEAR_DOORWAY = 0.4  # Metres from a doorway's line within which its wall must lie.
+_HOLLOW = 1.0  # Metres. Rooms that are no farther apart have one wall, which a doorway passes.
+_OVERLAP = 0.3  # Metres. Rooms that overlap by less are neighbours, measured roughly.
 
 
 class Line(NamedTuple):
@@ -46,41 +50,81 @@ def draw_measurements(plan: Measurements, resolution: float) -> GridMap:
     check_size(size, resolution)
     canvas = _Canvas(low, size, resolution)
 
-    floor, occupied = canvas.blank(), canvas.blank()
-    for room in plan.rooms:
-        window, inside = canvas.cells(room)
+    floor, overlaps = canvas.blank(), canvas.blank()
+    rooms = [canvas.cells(room) for room in plan.rooms]
+    for window, inside in rooms:
+        overlaps[window] |= floor[window] & inside
         floor[window] |= inside
-        occupied[window] |= _grown(inside, 1) & ~inside  # Rooms that touch still have a wall.
-    indoors = _grown(floor, thickness)
-    occupied |= indoors & ~floor
+    side = round(_OVERLAP / resolution) | 1
+    shared = touching(overlaps, opened(overlaps, side, side))
+    occupied = overlaps & ~shared
+    for window, inside in rooms:
+        # Rooms that touch have a wall between them, and so has a room within another.
+        # Those that partly overlap are one room, such as an L written as two rectangles.
+        joined = inside & shared[window] & (inside & ~shared[window]).any()
+        occupied[window] |= widened(inside, 1) & ~inside & ~(widened(joined, 1) & floor[window])
+    occupied |= widened(floor, thickness) & ~floor
     for wall in walls:
         window, inside = canvas.cells(wall)
         occupied[window] |= inside
-    near_floor = indoors | _grown(floor, round(_DEEPEST_DOORWAY / 2 / resolution))
-    for doorway in plan.doorways:
-        window, inside = canvas.cells(_band(doorway.ends, 2 * _DEEPEST_DOORWAY))
-        if not (occupied[window] & inside).any():
-            raise InputError(f'{doorway.name} is in no wall')
-        floor[window] |= inside & (near_floor[window] | occupied[window])
+    openings = [_opening(canvas, doorway, floor, occupied) for doorway in plan.doorways]
+    for opening in openings:
+        window, inside = canvas.cells(opening)
+        floor[window] |= inside
         occupied[window] &= ~inside
     for piece in plan.furniture:
         window, inside = canvas.cells(piece)
-        occupied[window] |= inside
+        # A screen may be so thin that it holds no cell's centre. Its outline is drawn instead.
+        thin = ~widened(opened(inside, 2, 2), 2)
+        occupied[window] |= inside | (canvas.outline(piece, window) & thin)
     origin = round(float(low[0]), 9), round(float(low[1]), 9), 0.0
     return GridMap(floor & ~occupied, occupied, resolution, origin)
 
 
+def _opening(canvas: _Canvas, doorway: Line, floor: Mask, occupied: Mask) -> Floats:
+    """Return the rectangle that passes through the doorway's wall, and through no other."""
+    step = canvas.resolution / 4
+    reach = round((THICKEST + _NEAR_DOORWAY) / step)
+    offsets = np.arange(-reach, reach + 1) * step
+    normal, along = _normal(doorway.ends), np.linspace(doorway.ends[0], doorway.ends[1], 11)[1:-1]
+    points = along + offsets[:, None, None] * normal
+    wall, indoors = (canvas.at(mask, points).mean(axis=1) > 0.5 for mask in (occupied, floor))
+    distances = np.where(wall, np.abs(offsets), np.inf)
+    if distances.min() > _NEAR_DOORWAY:
+        raise InputError(f'{doorway.name} is in no wall')
+    nearest = np.arange(len(wall)) == distances.argmin()
+    to_floor, solid = (
+        offsets[touching(run[None], nearest[None])[0]] for run in (wall | ~indoors, wall)
+    )
+    first, last = (to_floor if np.ptp(to_floor) <= _HOLLOW else solid)[[0, -1]]
+    return np.concatenate(
+        [doorway.ends + (first - step) * normal, doorway.ends[::-1] + (last + step) * normal]
+    )
+
+
 class _Canvas:
     def __init__(self, low: Floats, size: Floats, resolution: float) -> None:
-        self._low, self._resolution = low, resolution
+        self._low, self.resolution = low, resolution
         self._shape = np.ceil(size / resolution).astype(int)[::-1]
+
+    def at(self, mask: Mask, points: Floats) -> Mask:
+        """Look points up. The canvas has a blank border, which stands for all beyond it."""
+        cells = np.clip((points - self._low)[..., ::-1] // self.resolution, 0, self._shape - 1)
+        return np.asarray(mask[cells[..., 0].astype(int), cells[..., 1].astype(int)])
+
+    def outline(self, polygon: Floats, window: Any) -> Mask:
+        """Return the cells of a window that the polygon's sides pass through."""
+        drawn = np.zeros([side.stop - side.start for side in window], np.uint8)
+        corners = (polygon - self._low) // self.resolution - (window[1].start, window[0].start)
+        cv2.polylines(drawn, [corners.astype(np.int32)], True, 1, lineType=cv2.LINE_4)
+        return drawn > 0
 
     def blank(self) -> Mask:
         return np.zeros(self._shape, bool)
 
     def cells(self, polygon: Floats) -> tuple[Any, Mask]:
         """Return a window round the polygon, and the cells of it whose centres are inside."""
-        corners = np.round((polygon - self._low) / self._resolution, 6)[:, ::-1]
+        corners = np.round((polygon - self._low) / self.resolution, 6)[:, ::-1]
         first = np.clip(np.floor(corners.min(axis=0)) - 1, 0, self._shape).astype(int)
         last = np.clip(np.ceil(corners.max(axis=0)) + 1, 0, self._shape).astype(int)
         y, x = np.arange(first[0], last[0])[:, None] + 0.5, np.arange(first[1], last[1]) + 0.5
@@ -91,12 +135,11 @@ class _Canvas:
         return np.s_[first[0] : last[0], first[1] : last[1]], inside
 
 
-def _band(ends: Floats, width: float) -> Floats:
+def _normal(ends: Floats) -> Floats:
     x, y = ends[1] - ends[0]
-    aside = np.array([-y, x]) / np.hypot(x, y) * width / 2
+    return np.asarray(np.array([-y, x]) / np.hypot(x, y))
+
+
+def _band(ends: Floats, width: float) -> Floats:
+    aside = _normal(ends) * width / 2
     return np.concatenate([ends + aside, ends[::-1] - aside])
-
-
-def _grown(mask: Mask, cells: int) -> Mask:
-    brush = np.ones((2 * cells + 1, 2 * cells + 1), np.uint8)
-    return np.asarray(cv2.dilate(mask.view(np.uint8), brush) > 0)

@@ -13,6 +13,7 @@ from sonar_localizer.sonar import GridMap
 
 FLAT = Path(__file__).parents[2] / 'examples' / 'flat'
 SCALE = ('--pixel-size', drawn_plan.PIXEL)
+ROOM = '{at: [0, 0], size: [3, 3]}'
 
 
 def mapped(folder, plan, *options):
@@ -53,14 +54,19 @@ def test_each_way_to_give_the_scale_gives_the_same_map(tmp_path):
 
 def test_corrections_are_drawn_in_and_plotted(tmp_path):
     places = {'wall': [(1, 3), (2, 3)], 'free': [(5.1, 1), (5.5, 2)], 'unknown': [(7, 1), (8, 2)]}
+    places['occupied'] = [(3, 1), (4, 2)]
     options = [
         word
         for kind, ends in places.items()
         for word in (f'--{kind}', *drawn_plan.pixel_of(*ends).flat)
     ]
-    grid = mapped(tmp_path, FLAT / 'plan.png', *SCALE, *options, '--plot', tmp_path / 'plot.png')
+    (tmp_path / 'zones.yaml').write_text('zones: [{name: stairs, at: [2, 2], size: [1, 1]}]')
+    options += ['--plot', tmp_path / 'plot.png', '--zones', tmp_path / 'zones.yaml']
+    grid = mapped(tmp_path, FLAT / 'plan.png', *SCALE, *options)
     for kind, ends in places.items():
-        assert kind_at(grid, *(np.mean(ends, axis=0) + drawn_plan.CORNER)) == kind
+        assert kind_at(grid, *(np.mean(ends, axis=0) + drawn_plan.CORNER)) == kind.replace(
+            'occupied', 'wall'
+        )
     assert cv2.imread(str(tmp_path / 'plot.png')).std() > 0
 
 
@@ -75,10 +81,47 @@ def test_tape_measurements_are_drawn(tmp_path):
         assert [kind_at(grid, *place) for place in places] == [kind] * len(places)
 
 
+TAPES = {  # The text, and the square metres of each separate part of the floor.
+    'an L of two rectangles': (
+        'rooms: [{at: [0, 0], size: [5, 3]}, {at: [0, 0], size: [2, 6]}]',
+        [21],
+    ),
+    'neighbours that overlap a little': (
+        f'rooms: [{ROOM}, {{at: [2.9, 0], size: [3, 3]}}]',
+        [8.55, 8.55],
+    ),
+    'a cupboard in a room': (f'rooms: [{ROOM}, {{at: [0, 0], size: [1, 1]}}]', [7.9, 1]),
+    'a thin screen': (f'rooms: [{ROOM}]\nfurniture: [{{at: [1, 0], size: [0.02, 3]}}]', [5.7, 3]),
+    'a wall beside a doorway': (
+        f'rooms: [{ROOM}, {{at: [3.1, 0], size: [3, 1]}}]\n'
+        'walls: [{from: [3.35, 0], to: [3.35, 1]}]\ndoorways: [{from: [3.05, 0], to: [3.05, 1]}]',
+        [9.3, 2.7],
+    ),
+    'a doorway on the face of a thick wall': (
+        f'rooms: [{ROOM}, {{at: [3.6, 0], size: [3, 3]}}]\n'
+        'doorways: [{from: [3, 1], to: [3, 2]}]',
+        [18.6],
+    ),
+}
+
+
+@pytest.mark.parametrize('case', TAPES)
+def test_measurements_give_the_floor_that_was_meant(tmp_path, case):
+    text, wanted = TAPES[case]
+    (tmp_path / 'walls.yaml').write_text(text)
+    grid = mapped(tmp_path, tmp_path / 'walls.yaml')
+    cells = np.bincount(cv2.connectedComponents(grid.free.view(np.uint8))[1].ravel())[1:]
+    assert sorted(cells * grid.resolution**2, reverse=True) == pytest.approx(wanted, abs=0.16)
+
+
 @pytest.mark.parametrize(
     ('text', 'words'),
     [
         ('rooms: [{at: [0, 0], size: [520, 410]}]', 'metres'),
+        ('rooms: [{at: [0, 0], size: [310, 240]}]', 'metres'),
+        (f'rooms: [{ROOM}]\nfurniture: [{{at: [0, 0], size: [200, 60]}}]', 'metres'),
+        ('rooms: [{corners: [[0, 0], [4, 0], [0, 3], [4, 3]]}]', 'order'),
+        (f'rooms: [{ROOM}]\ndoorways: [{{from: [1, 1], to: [2, 1]}}]', 'no wall'),
         ('rooms: [{at: [0, 0], sice: [5, 4]}]', 'sice'),
         ('rooms: [{at: [0, 0], size: [5, -4]}]', 'size'),
         ('rooms: [{at: [0, 0], size: [5,2, 4,1]}]', 'size'),
