@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 import psutil
 import rclpy
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistStamped
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from measuring import hardware, peak_megabytes, row
@@ -35,6 +35,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / 'test' / 'helpers'))
 from node_process import NodeProcess, private_ros
 
 ROBOT = {'sonars': 8, 'rate': 5.0, 'compass': 'none', 'mirror': 0.9}
+ZONES = 'zones: [{name: stairs, keep_out: true, at: [2, 5], size: [2, 2]}]'
 PATIENCE = 120.0
 
 
@@ -131,6 +132,30 @@ def interrupt(client: Client, trials: int) -> None:
     row('From a deactivation to its reply, worst, s', f'{to_inactive:.2f}')
 
 
+def guard(client: Client, seconds: float) -> None:
+    """Send 20 commands a second during a search, and time each one's way there and back."""
+    node, delays = client.node, []
+    commands = node.create_publisher(TwistStamped, 'asked', 10)
+
+    def send() -> None:
+        command = TwistStamped()
+        command.header.stamp = node.get_clock().now().to_msg()
+        command.twist.linear.x, command.twist.angular.z = 0.4, 0.2
+        commands.publish(command)
+
+    def hear(message: Any) -> None:
+        delays.append(1000 * (time.time() - read_time(message.header.stamp)))
+
+    node.create_subscription(TwistStamped, 'safe', hear, 10)
+    node.create_timer(0.05, send)
+    client.poses.clear()
+    client.until(lambda: client.poses and delays)
+    delays.clear()
+    client.wait(seconds)
+    figures = '; '.join(f'{value:.0f}' for value in np.percentile(delays, [50, 99, 100]))
+    row(f'Through the guard, of {len(delays)}: median; 99th percentile; worst, ms', figures)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument('--map', type=Path, help='a map_server file')
@@ -152,6 +177,11 @@ def main() -> None:
             client.until(lambda: client.truth)
             search(client, psutil.Process(localizer.process.pid), args.seconds)
             interrupt(client, args.trials)
+        (zones := Path(folder) / 'zones.yaml').write_text(ZONES)
+        parameters |= {'autostart': True, 'zones_file': str(zones)}
+        parameters |= {'cmd_vel_in_topic': 'asked', 'cmd_vel_out_topic': 'safe'}
+        with NodeProcess('simulator', robot), NodeProcess('localizer', parameters):
+            guard(client, args.seconds)
 
 
 if __name__ == '__main__':

@@ -76,9 +76,14 @@ class Gaps:
 
     def to_edges(self) -> tuple[float, int]:
         """Return the distance between the set and the zone's outline, and the nearest edge."""
-        likeliest = np.unravel_index([self._at_least.argmin()], self._at_least.shape)
-        box, edge = self.pairs(self._distances(*likeliest)[0])
-        distances = self._distances(box, edge)
+        sides = _sizes(self.edges[:, 1] - self.edges[:, 0])
+        # No point of the box around an edge is farther from the edge than its shorter side.
+        box, edge = self.pairs((self._at_least + np.minimum(sides.real, sides.imag)).min())
+        # The widest gap is across the edge, or on the line from the box to one of its ends.
+        ends = self.edges[edge] - self._centres[box, None]
+        across = 1j * (ends[:, 1:] - ends[:, :1])
+        lines = np.hstack([across, -across, _beyond(ends, self._halves[box, None])])
+        distances = self.along(np.exp(1j * np.angle(lines)), box, edge).max(axis=1, initial=0)
         return float(distances.min()), int(edge[distances.argmin()])
 
     def answer(self) -> tuple[Answer, float]:
@@ -91,14 +96,6 @@ class Gaps:
         if not inside.any():
             return 'outside', distance
         return 'inside' if inside.all() else 'unsure', 0.0
-
-    def _distances(self, box: NDArray[np.intp], edge: NDArray[np.intp]) -> Floats:
-        """The widest gap is across the edge, or on the line from the box to one of its ends."""
-        ends = self.edges[edge] - self._centres[box, None]
-        across = 1j * (ends[:, 1:] - ends[:, :1])
-        lines = np.hstack([across, -across, _beyond(ends, self._halves[box, None])])
-        gaps = self.along(np.exp(1j * np.angle(lines)), box, edge)
-        return np.asarray(np.maximum(gaps.max(axis=1), 0))
 
 
 def outline_of_cells(cells: NDArray[np.bool_], resolution: float, origin: Pose) -> Points:

@@ -185,8 +185,8 @@ def test_there_is_a_way_out_from_within_the_radius_and_from_within_the_zone(plac
     assert robot.distance() > 0.5
 
 
-def held_with_no_yaw():
-    robot = Robot(yaw_error=math.pi)
+def held_with_no_yaw(**parameters):
+    robot = Robot(yaw_error=math.pi, **parameters)
     robot.drive(14, 0.3, 0, 0)
     assert robot.distance() < RADIUS + 0.05
     return robot
@@ -197,6 +197,13 @@ def test_with_no_yaw_the_way_that_it_came_leads_out():
     assert robot.ask(0.0, 0.2, 0.0) == STOP
     robot.drive(2.9, -0.3, 0, 0, locates=False)
     assert robot.distance() > RADIUS + 0.4 and robot.nearest >= RADIUS
+
+
+def test_it_may_also_turn_round_and_drive_back():
+    robot = held_with_no_yaw(odometry_turn_drift=0.02, odometry_turn_error=0.03)
+    robot.drive(3.0, 0, 0, 1.0)
+    robot.drive(3.0, 0.3, 0, 0)
+    assert robot.distance() > RADIUS + 0.3 and robot.nearest > RADIUS - 0.03 * 3.3
 
 
 def test_a_new_initial_pose_ends_the_way_that_it_came():

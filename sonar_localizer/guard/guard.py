@@ -67,9 +67,11 @@ class Guard:
         # Where its arc is barred, the robot may still turn, or else go straight.
         options = dict.fromkeys([command, (0.0, 0.0, command[2]), (*command[:2], 0.0)])
         passed = next(filter(any, map(slowed, filter(any, options))), STOP)
-        if not any(passed) or not (is_new or passed == command):
-            return self.stop(command, 'a keep-out zone may be too near')
-        if any(command[:2]) and passed == command and is_new:
+        if not (is_new or passed == command):
+            passed = STOP
+        if not any(passed) or (any(command[:2]) and not any(passed[:2])):
+            self.stop(command, 'a keep-out zone may be too near')
+        elif any(command[:2]) and passed == command and is_new:
             self._said.clear()
         self._times, self._passed = np.r_[self._times, now], np.r_[self._passed, [rates(*passed)]]
         return passed
@@ -115,7 +117,7 @@ class Guard:
             sweeps = Sweeps(cases, seconds, settings)
             is_safe = around.admit(sweeps)
             if (x or y) and not is_safe[0]:
-                is_safe |= trail.leads_back(sweeps, math.atan2(y, x))
+                is_safe |= trail.leads_back(sweeps, math.atan2(y, x), self._crept)
             share = float(shares[is_safe & (sweeps.creep <= spare)].max(initial=0))
             return x * share, y * share, turn * share
 

@@ -55,13 +55,17 @@ class Trail:
         self._centres, self._radii = centres[kept], radii[kept]
         return step.turned
 
-    def leads_back(self, sweeps: Sweeps, heading: float) -> Mask:
-        """Tell which sweeps stay within a disk, and head for its centre without passing it."""
+    def leads_back(self, sweeps: Sweeps, heading: float, crept: float) -> Mask:
+        """Tell which sweeps stay within a disk, and head for its centre without passing it.
+
+        The disks have shrunk for turns. What the guard has charged for those as `crept` is given
+        back, or a robot that has turned round would find its way closed.
+        """
         centres = self._centres * cmath.rect(1, -self._travel.yaw)
         is_ahead = (centres * cmath.rect(1, -heading)).real >= sweeps.length[:, None]
         if not (useful := is_ahead.any(axis=0)).any():
             return np.zeros(len(is_ahead), bool)
         room = (centres[useful] * np.exp(-1j * BEARINGS[:, None])).real
-        room += self._radii[useful] * _INSCRIBED
+        room += (self._radii[useful] + crept) * _INSCRIBED
         fits = (sweeps.reach(BEARINGS, self._travel.jitter)[0][..., None] <= room).all(axis=1)
         return np.asarray((fits & is_ahead[:, useful]).any(axis=1))

@@ -19,6 +19,7 @@ from .interfaces import message_class, message_factory, reliable
 
 _PERIOD = 0.01  # Seconds between two looks for a command.
 _RECHECK = 0.05  # Seconds after which a command that no other has followed is checked again.
+_IDLE = 0.25  # The same while the robot is told to stand, when only the motion is followed.
 _MOTION = ('odometry', 'heading', 'mounts', 'transforms')
 
 Status = Callable[[], tuple[Settings, bool, Estimate | None]]
@@ -81,7 +82,8 @@ class GuardThread:
     def _step(self) -> None:
         now = self._inputs.deliver(self)
         message, self._waiting = self._waiting, None
-        if message is None and time.monotonic() < self._checked + _RECHECK:
+        wait = _RECHECK if any(self._in_force) else _IDLE
+        if message is None and time.monotonic() < self._checked + wait:
             return
         self._checked = time.monotonic()
         self._follow_type()

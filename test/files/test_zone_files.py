@@ -55,6 +55,7 @@ def test_a_blank_or_speckled_mask_is_refused(tmp_path, marked, fault):
         (f'zones: [{{name: pit, keepout: true, {BOX}}}]', "'pit'.*did you mean 'keep_out'"),
         (f'zones: [{{name: pit, keep_out: , {BOX}}}]', "'pit'.*keep_out is"),
         ('zones: [{name: pit, at: [1, 2], size: [0, 1]}]', "'pit'.*above 0"),
+        ('zones: [{name: pit, corners: [[0, 0], [2, 1], [2, 0], [0, 1]]}]', "'pit'.*cross"),
         (f'zones: [{{{BOX}}}]', r"zones\[0\]: 'name' is missing"),
         (f'zones: [{{name: no, {BOX}}}]', 'in quotes'),
         (f'zones: [{{name: pit, {BOX}}}, {{name: pit, {BOX}}}]', "two zones are named 'pit'"),

@@ -56,6 +56,7 @@ class MotionHistory:
         self.rates = RateIntegrator(self.compass, self.odometer)
         self._mode = settings.heading_mode
         self._since_estimate: DeadReckoning | None = None
+        self._carried: tuple[Estimate, Estimate] | None = None  # The guard asks for it again.
 
     def configure(self, settings: Settings) -> None:
         """Use new error bounds from now on."""
@@ -77,8 +78,10 @@ class MotionHistory:
             return estimate
         if not self._since_estimate or self._since_estimate.start != estimate.stamp:
             self._since_estimate = DeadReckoning(self, estimate.stamp)
-        motion = self._since_estimate.to(time)
-        return carried(estimate, motion, self.at(time).moment, self.settings.model)
+        if not (self._carried and self._carried[0] is estimate and self._carried[1].stamp == time):
+            motion, moment = self._since_estimate.to(time), self.at(time).moment
+            self._carried = estimate, carried(estimate, motion, moment, self.settings.model)
+        return self._carried[1]
 
     def at(self, time: float) -> Instant:
         """Return what the sensors say of any time."""
