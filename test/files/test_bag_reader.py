@@ -59,6 +59,18 @@ def test_a_bag_cut_short_gives_what_it_holds(tmp_path, kind):
     assert 'cut short' in bag.warnings[0]
 
 
+@pytest.mark.parametrize('lost', [1, 9, 20, 40, 2000])
+def test_a_database_cut_within_a_page_gives_no_message_of_zeros(tmp_path, lost):
+    file = write_ros2(tmp_path / 'run', range(1500), 'SQLITE3')
+    data = file.read_bytes()
+    end_of_page = (data.rindex(b'\x00\x01\x00\x00', 0, len(data) // 2) // 4096 + 1) * 4096
+    file.write_bytes(data[: end_of_page - lost])
+    with Bag(file) as bag:
+        found = contents(bag)
+    assert len(found) > 100 and found == expected(range(len(found)))
+    assert file.read_bytes() == data[: end_of_page - lost]
+
+
 def test_zeros_after_a_power_cut_end_the_bag(tmp_path):
     file = write_ros2(tmp_path / 'run', range(10))
     data = file.read_bytes()
@@ -163,6 +175,13 @@ def split(tmp_path):
     metadata = {'rosbag2_bagfile_information': {'relative_file_paths': names}}
     (folder / 'metadata.yaml').write_text(yaml.safe_dump(metadata))
     return folder
+
+
+def test_parts_that_lyrical_named_are_read_in_order_without_metadata(split):
+    (split / 'metadata.yaml').unlink()
+    for n in range(12):
+        (split / f'run_{n}.mcap').rename(split / f'{n}_run_2026_03_09-10_{n:02}_{50 - n // 2}.mcap')
+    assert contents(Bag(split)) == expected(range(24))
 
 
 def test_a_split_bag(split):

@@ -6,9 +6,11 @@ log in which a crashed recorder leaves its last messages, and misreads a `#` or 
 
 from __future__ import annotations
 
+import os
+import shutil
 import sqlite3
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from .storage import MAX_TOPICS, Channel, Damage, Record, check_size
 
 SQLITE_MAGIC = b'SQLite format 3\0'
 
+_LARGEST_PAGE = 65536  # Bytes. The header gives it as 1.
 _TOPICS = f'SELECT id, name, type, serialization_format FROM topics LIMIT {MAX_TOPICS + 1}'
 _SIZES = 'SELECT topic_id, length(data) FROM messages ORDER BY id'
 _MESSAGES = (
@@ -27,8 +30,18 @@ _MESSAGES = (
 class DatabaseFile:
     """Gives messages in order of time, or in that of writing where the file is damaged."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, scratch: Callable[[], Path]) -> None:
+        """`scratch` gives the name of a temporary file, if one is needed."""
         self._path = path
+        with path.open('rb') as stream:
+            header = stream.read(32)
+        page, pages = int.from_bytes(header[16:18], 'big'), int.from_bytes(header[28:32], 'big')
+        page, size = page if page > 1 else _LARGEST_PAGE, path.stat().st_size
+        is_cut_short = size < page * pages and not self._has_log()
+        if is_cut_short and size % page:
+            # SQLite would fill the last page with zeros, and give them as part of a message.
+            self._path = shutil.copyfile(path, scratch())
+            os.truncate(self._path, size - size % page)
         self._channels: dict[int, Channel] = {}
         self._intact = False
         self.counts: dict[Channel, int] = Counter()
@@ -39,7 +52,7 @@ class DatabaseFile:
             for number, size in database.execute(_SIZES):
                 check_size(int(size))
                 self.counts[self._channels[number]] += 1
-            self._intact = not self._is_cut_short()
+            self._intact = not is_cut_short
 
     def records(self, channels: Collection[Channel]) -> Iterator[Record]:
         numbers = ','.join(str(key) for key, each in self._channels.items() if each in channels)
@@ -69,9 +82,3 @@ class DatabaseFile:
 
     def _has_log(self) -> bool:
         return Path(f'{self._path}-wal').exists()
-
-    def _is_cut_short(self) -> bool:
-        with self._path.open('rb') as stream:
-            header = stream.read(32)
-        page, pages = int.from_bytes(header[16:18], 'big'), int.from_bytes(header[28:32], 'big')
-        return self._path.stat().st_size < page * pages and not self._has_log()

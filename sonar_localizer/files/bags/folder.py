@@ -10,7 +10,8 @@ from ...errors import InputError
 from ..documents import read_document
 from ..outputs import BAG_METADATA, BAG_SUFFIXES
 
-_PART = re.compile(r'_(\d{1,9})\.[a-z3.]+$')
+# From Lyrical on, a part's number comes first and the time of day last. Before, it came last.
+_PART = re.compile(r'(?:(\d{1,9})_.*\d{4}_\d\d_\d\d-\d\d_\d\d_\d\d|.*_(\d{1,9}))\.[a-z3.]+')
 
 
 def find_files(path: Path, warn: Callable[[str], None]) -> list[Path]:
@@ -62,7 +63,8 @@ def _found(folder: Path) -> list[Path]:
         below = next(folder.glob(f'*/{BAG_METADATA}'), None)
         hint = f'; did you mean {below.parent}?' if below else ''
         raise InputError(f'the folder holds no .mcap, .db3 or .bag file{hint}')
-    numbered = {int(match[1]): file for file in files if (match := _PART.search(file.name))}
+    matches = {file: _PART.fullmatch(file.name) for file in files}
+    numbered = {int(match[1] or match[2]): file for file, match in matches.items() if match}
     if len(files) > max(1, len(numbered)):
         names = ', '.join(file.name for file in files[:8])
         raise InputError(f'the folder holds several bags ({names}); name one')

@@ -49,7 +49,7 @@ class Bag:
         self.close()
 
     def close(self) -> None:
-        """Remove the temporary copies of compressed files."""
+        """Remove the temporary copies of compressed or damaged files."""
         self._cleanup.close()
 
     def count(self, topics: Collection[str]) -> int:
@@ -96,16 +96,19 @@ class Bag:
     def _open(self, path: Path) -> Storage | None:
         """Tell the kind of a file by its contents, whatever its name."""
         if _begins(path, ZSTD_MAGIC):
-            packed, path = path, Path(self._cleanup.enter_context(TemporaryDirectory()), 'bag')
+            packed, path = path, self._scratch()
             unpack(packed, path, (SQLITE_MAGIC, MCAP_MAGIC, ROS1_MAGIC))
         if _begins(path, SQLITE_MAGIC):
-            return DatabaseFile(path)
+            return DatabaseFile(path, self._scratch)
         for magic, reader, scan in _INDEXED_FORMATS:
             if _begins(path, magic):
                 with suppress(Damage):
                     return IndexedFile(path, reader)
                 return UnindexedFile(path, scan)
         return None
+
+    def _scratch(self) -> Path:
+        return Path(self._cleanup.enter_context(TemporaryDirectory()), 'bag')
 
     def _decoder(self, channel: Channel, whole: bool) -> Callable[[bytes], Any]:
         if channel.type == (usual := self.topics[channel.topic]):
