@@ -58,6 +58,14 @@ def test_an_optical_frame_is_levelled():
     assert np.allclose(found, np.c_[ZONES, [0.1] * 8, WALL], atol=1e-5)
 
 
+def test_a_cloud_that_looks_along_z_from_a_level_mount_is_told_to_use_an_optical_frame():
+    intake, steps = take_all(
+        [imu(0, 0), *(cloud(points()[..., [1, 2, 0]], time=n) for n in range(9))]
+    )
+    assert not pings_of(steps)
+    assert 'publish an optical frame' in warnings_of(intake)
+
+
 @pytest.mark.parametrize('nothing', [math.nan, math.inf, 0.0])
 def test_a_column_keeps_its_name_while_others_have_no_echo(nothing):
     later = 0.9 * points()

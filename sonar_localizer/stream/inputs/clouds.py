@@ -16,6 +16,7 @@ from .stats import Discard
 MAX_POINTS = 4096
 _FLOATS = {7: 'f4', 8: 'f8'}  # PointField's FLOAT32 and FLOAT64.
 _LOWEST = -0.01  # Radians of elevation. A zone that looks down meets the floor sooner or later.
+_UPWARDS = 0.5  # Radians. A cloud that is wholly above this looks along z.
 _NARROWEST = 0.05  # Radians. Finer columns are taken together.
 _ENOUGH_PAIRS = 8  # Of neighbouring zones with an echo, to tell how far apart the zones are.
 
@@ -74,6 +75,11 @@ class Columns:
             self._bearings.append(float(bearings[~known].min()))
         if not self._bearings:
             advice = 'no point of its cloud is level with it; check its mount'
+            if not (elevation < _UPWARDS).any():
+                advice += (
+                    ': it looks along its z axis, so publish an optical frame for it on '
+                    f'/tf_static, and leave sonars.{self._frame}.pose unset'
+                )
             raise Discard('no level point', advice * (not np.isnan(z).all()), transient=True)
         nearest = np.where(within, ranges, math.inf).min(axis=1, initial=math.inf)
         return [
