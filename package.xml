@@ -25,29 +25,24 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- Under Nav2. The node runs without these. -->
-  <exec_depend>bond</exec_depend>
-  <exec_depend>nav2_lifecycle_manager</exec_depend>
-  <exec_depend>nav2_map_server</exec_depend>
-  <exec_depend>nav2_msgs</exec_depend>
-
-  <!-- The launch files -->
+  <!-- The launch files. RViz, Nav2, ros2bag and the command line's libraries are optional. -->
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
-  <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>
-  <exec_depend>rosbag2_storage_mcap</exec_depend>
-  <exec_depend>rviz2</exec_depend>
 
-  <!-- The command line. Its bag commands and their tests also need rosbags, which only pip has. -->
-  <exec_depend>python3-matplotlib</exec_depend>
-  <exec_depend>python3-tqdm</exec_depend>
-
+  <!-- The tests of bags also need rosbags, which only pip has. Rolling has no release of Nav2. -->
+  <test_depend>bond</test_depend>
   <test_depend>launch_testing</test_depend>
+  <test_depend condition="$ROS_DISTRO != rolling">nav2_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>
+  <test_depend>python3-matplotlib</test_depend>
+  <test_depend>python3-pil</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-sympy</test_depend>  <!-- For mpmath, which has no key of its own -->
+  <test_depend>python3-tqdm</test_depend>
+  <test_depend>ros2bag</test_depend>
+  <test_depend>rosbag2_storage_mcap</test_depend>
   <test_depend>tf2_ros_py</test_depend>
 
   <export>

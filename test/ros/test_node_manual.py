@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -57,6 +58,12 @@ def test_the_manual_names_every_output():
 def test_each_parameter_file_is_valid_in_any_namespace(path):
     values = read_parameters(path, namespace='/any/robot')
     assert Settings.from_parameters(values).profile == values['profile']
+
+
+def test_rosdep_requires_only_what_the_node_needs():
+    keys = [item.text for item in ElementTree.parse(ROOT / 'package.xml').iter('exec_depend')]
+    assert 'rclpy' in keys
+    assert not [key for key in keys if re.search('rviz|nav2|bag|matplotlib', key)]
 
 
 def test_the_manual_names_every_parameter_file_and_launch_file():
