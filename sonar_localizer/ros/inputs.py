@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, Protocol
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.exceptions import NameValidationException
-from rclpy.serialization import deserialize_message
 
 from ..decoding import DECODERS, decode
 from ..errors import InputError
@@ -49,7 +48,8 @@ class _Sample(NamedTuple):
     received: float
     """On the wall clock."""
     topic: _Topic
-    data: bytes
+    data: Any
+    """Bytes if we decode the type ourselves; else a message, or None if it was unreadable."""
 
 
 class _NotForTheExecutor(ReentrantCallbackGroup):
@@ -68,7 +68,7 @@ class _Topic:
         self._seen: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)
         self._arrivals = Arrivals()
         self._has_spoken = False
-        self._held: list[tuple[Timestamps, bytes]] = []
+        self._held: list[tuple[Timestamps, Any]] = []
         self._subscriptions: list[Any] = []
         self._subscribe(self._published_type() or item.type)
 
@@ -93,10 +93,10 @@ class _Topic:
         self._held += self._take()
         return bool(self._held)
 
-    def decode(self, data: bytes) -> Any:
-        if self.type in DECODERS:
-            return decode(data, self.type)
-        return deserialize_message(data, self._class)
+    def decode(self, data: Any) -> Any:
+        if data is None:
+            raise ValueError(f'not a {self.type}')
+        return decode(data, self.type) if self._raw else data
 
     def destroy(self) -> None:
         while self._subscriptions:
@@ -118,7 +118,9 @@ class _Topic:
 
     def _subscribe(self, type_name: str) -> None:
         self._class = message_class(type_name)
-        options = {'callback_group': _NotForTheExecutor(), 'raw': True}
+        # Other types are taken typed: Lyrical's Fast DDS may withhold a uint8[] from a raw take.
+        self._raw = type_name in DECODERS
+        options = {'callback_group': _NotForTheExecutor(), 'raw': self._raw}
         self._subscriptions = [
             self._node.create_subscription(
                 self._class, self._given_name, lambda _: None, quality, **options
@@ -127,22 +129,26 @@ class _Topic:
         ]
         self.type = type_name
 
-    def _take(self) -> Iterator[tuple[Timestamps, bytes]]:
+    def _take(self) -> Iterator[tuple[Timestamps, Any]]:
         for subscription in self._subscriptions:
             for _ in range(SENSOR_DEPTH):  # A flood must not keep the worker here.
-                with subscription.handle:
-                    taken = subscription.handle.take_message(self._class, True)
+                try:
+                    with subscription.handle:
+                        taken = subscription.handle.take_message(self._class, self._raw)
+                except (RuntimeError, ValueError, MemoryError):  # Such as a name that is no UTF-8.
+                    yield Timestamps(now := time.time(), now), None
+                    break
                 if taken is None:
                     break
                 data, info = taken
                 sent, received = info['source_timestamp'], info['received_timestamp']
-                if self.is_sensor or self._is_new(sent, data):
+                if self.is_sensor or self._is_new(sent, len(data) if self._raw else 0):
                     yield Timestamps(sent / 1e9, received / 1e9), data
 
-    def _is_new(self, sent: int, data: bytes) -> bool:
-        if sent and (sent, len(data)) in self._seen:
+    def _is_new(self, sent: int, size: int) -> bool:
+        if sent and (sent, size) in self._seen:
             return False
-        self._seen.append((sent, len(data)))
+        self._seen.append((sent, size))
         return True
 
 

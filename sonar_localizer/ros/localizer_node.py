@@ -6,6 +6,7 @@ graph first, and loads the solver and its libraries while DDS discovers it.
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -63,13 +64,16 @@ class LocalizerNode(LifecycleNode):
 
     def on_configure(self, state: Any) -> Any:
         """Read the map file, if any, and join the topics."""
-        from .worker import Worker
-
         settings, (last, place) = self._options.settings, self._kept
         try:
+            from .worker import Worker
+
             self._worker = Worker(self, settings, last if place == _place(settings) else None)
-        except InputError as error:
+        except Exception as error:  # rclpy would swallow it without a word.
             self._failure = str(error)
+            if not isinstance(error, InputError):
+                place = traceback.extract_tb(error.__traceback__)[-1]
+                self._failure = f'cannot configure: {error!r} at {place.filename}:{place.lineno}'
             if self.executor:  # Otherwise this is the autostart, and the process says it.
                 self.get_logger().error(self._failure)
             return TransitionCallbackReturn.FAILURE
@@ -143,20 +147,23 @@ class LocalizerNode(LifecycleNode):
         return None
 
     def _refuse_impossible_transitions(self) -> None:
-        """rclpy would end the process, as when a lifecycle manager configures an active node."""
+        """Say why, as when a lifecycle manager configures a node that has started itself.
+
+        Up to Jazzy rclpy would end the process, and from Kilted on it refuses with no advice.
+        """
         service = next(item for item in self.services if item.srv_type is ChangeState)
         change_state = service.callback
 
         def respond(request: Any, response: Any) -> Any:
-            try:
+            asked = request.transition.label or request.transition.id
+            if any(asked in known[:2] for known in self._state_machine.available_transitions):
                 return change_state(request, response)
-            except RuntimeError:
-                text = 'that transition is impossible in this state'
-                if self._options.settings.autostart:
-                    text += '; under a lifecycle manager, set autostart to false'
-                self.get_logger().warning(text)
-                response.success = False
-                return response
+            text = 'that transition is impossible in this state'
+            if self._options.settings.autostart:
+                text += '; under a lifecycle manager, set autostart to false'
+            self.get_logger().warning(text)
+            response.success = False
+            return response
 
         service.callback = respond
 

@@ -130,6 +130,14 @@ def test_whole_numbers_serve_as_real_ones_and_a_failed_configuration_can_be_mend
     assert robot.get('range_error').double_value == 0.04  # Given, so not the profile's.
 
 
+def test_an_unexpected_error_in_configuring_is_logged(robot):
+    fault = 'import sonar_localizer.ros.worker as module; module.Worker = lambda *_: 1 / 0'
+    robot.launch(fault, autostart=False)
+    assert not robot.transition('configure')
+    assert 'cannot configure: ZeroDivisionError' in robot.localizer.output
+    assert robot.lifecycle_state() == 'unconfigured'
+
+
 def test_bounds_change_while_running_and_bad_values_are_refused(tracked):
     for name, value, reason in [
         ('range_error', -0.1, 'range'),
@@ -186,6 +194,7 @@ def test_a_start_narrows_the_search_and_reinitializing_widens_it(make_robot):
 def test_it_activates_itself_refuses_to_configure_and_updates_on_request(tracked):
     assert tracked.lifecycle_state() == 'active'
     assert not tracked.transition('configure')
+    assert 'set autostart to false' in tracked.localizer.output
     tracked.track()
 
     tracked.moving = False

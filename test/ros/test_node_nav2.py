@@ -1,6 +1,7 @@
 """The localizer process where AMCL stood: its names, its parameter file, and odometry on /tf."""
 
 import math
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,10 +11,11 @@ pytest.importorskip('tf2_msgs.msg', reason='needs ROS 2 with tf2_msgs; run scrip
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from rclpy.serialization import serialize_message
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import LaserScan, PointCloud2, PointField, Range
 from std_msgs.msg import Float32
 
 from sonar_localizer.decoding import decode
+from sonar_localizer.files import read_parameters
 from sonar_localizer.geometry import compose, distance, yaw_of
 from sonar_localizer.ros.interfaces import latched, message_factory
 from sonar_localizer.sonar import GridMap
@@ -116,6 +118,35 @@ def test_scans_and_a_float32_compass_are_read_although_they_begin_after_the_node
     robot.alter = also_in_other_types
     robot.go(scans)
     robot.track(6)
+    robot.assert_truth_held()
+
+
+def test_a_cloud_is_taken_typed_and_a_name_that_is_no_text_does_no_harm(robot):
+    robot.launch(sonar_topics=['cloud'])
+    clouds = robot.node.create_publisher(PointCloud2, 'cloud', 100)
+    robot.go(clouds)
+    angles = np.linspace(-0.3, 0.3, 12)
+    points = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]).astype('<f4')
+    fields = [PointField(name=name, offset=4 * n, datatype=7) for n, name in enumerate('xyz')]
+    cloud = PointCloud2(height=1, width=12, point_step=12, fields=fields, data=points.tobytes())
+
+    def is_read():
+        cloud.header = robot.build.header(robot.now, 'sonar_0')
+        clouds.publish(serialize_message(cloud).replace(b'sonar_0', b'sonar_\xff'))
+        clouds.publish(cloud)
+        return int(robot.status('sonar_0#0')['received'] or 0) > 1
+
+    robot.until(is_read)
+
+
+def test_the_rosbots_file_serves_four_rangers_on_one_topic(make_robot):
+    robot = make_robot(sonars=4)
+    topics = read_parameters(Path(__file__).parents[2] / 'config' / 'rosbot.yaml')['sonar_topics']
+    robot.publishers['sonar'] = robot.node.create_publisher(Range, 'ranges', 100)
+    robot.launch(sonar_topics=topics)
+    robot.go()
+    robot.until(lambda: all(int(robot.status(f'sonar_{n}')['used'] or 0) for n in range(4)))
+    robot.until(lambda: len(robot.judge.sets) > 2)
     robot.assert_truth_held()
 
 
