@@ -231,6 +231,17 @@ def test_it_fails_safe_and_says_why_once():
     assert robot.ask(*forwards) == forwards
 
 
+def test_a_loop_that_is_slower_than_command_delay_is_told_once():
+    robot = Robot(-5, command_delay=0.1)
+    robot.drive(1, 0.1, 0, 0)
+    assert not robot.warnings
+    for _ in range(3):
+        robot.ticks += 2
+        robot.report()
+        robot.step(0.1, 0, 0)
+    assert len(robot.warnings) == 1 and 'command_delay' in robot.warnings[0]
+
+
 def test_the_class_guards_the_examples_robot(capsys, monkeypatch):
     monkeypatch.setattr('sys.argv', ['stairs.py'])
     example = runpy.run_path(str(Path(__file__).parents[1] / 'examples' / 'robot' / 'stairs.py'))

@@ -23,10 +23,12 @@ Command = tuple[float, float, float]
 STOP: Command = (0.0, 0.0, 0.0)
 
 _ODOMETRY_TIMEOUT, _ESTIMATE_TIMEOUT = 0.5, 3.0  # Seconds.
+_JITTER = 0.001  # Seconds by which stamps may be rounded.
 _EASING = 0.3  # Seconds of margin for a new command, so that the robot slows without jerks.
 _CRAWL = 0.02  # m/s and rad/s. No command is slowed to less, and less is odometry's noise.
 _FASTEST = 1000.0  # m/s and rad/s. More is no velocity.
 _STEPS = np.linspace(0, 1, 24)  # The speeds that are tried fall to a crawl in equal ratios.
+_TOO_SELDOM = 'the guard is asked less often than command_delay allows; raise that'
 
 
 class Guard:
@@ -51,7 +53,8 @@ class Guard:
 
         A command that is not new is already in force, and is either kept whole or stopped.
         """
-        motion = history.odometer if history.settings.expects_odometry else history.compass
+        settings = history.settings
+        motion = history.odometer if settings.expects_odometry else history.compass
         if not all(abs(value) <= _FASTEST for value in command):
             return self.stop(command, 'a command is not a velocity')
         if estimate is None or estimate.pose is None:
@@ -63,6 +66,8 @@ class Guard:
         if not len(self._zone.edges):
             self._say('the guard has no keep-out zone to keep the robot out of; see zones_file')
             return command
+        if self._passed[-1:].any() and now - self._times[-1] > settings.command_delay + _JITTER:
+            self._say(_TOO_SELDOM)
         slowed = self._look(history.carry(estimate), history, now, _EASING * is_new)
         # Where its arc is barred, the robot may still turn, or else go straight.
         options = dict.fromkeys([command, (0.0, 0.0, command[2]), (*command[:2], 0.0)])
@@ -72,7 +77,7 @@ class Guard:
         if not any(passed) or (any(command[:2]) and not any(passed[:2])):
             self.stop(command, 'a keep-out zone may be too near')
         elif any(command[:2]) and passed == command and is_new:
-            self._said.clear()
+            self._said &= {_TOO_SELDOM}
         self._times, self._passed = np.r_[self._times, now], np.r_[self._passed, [rates(*passed)]]
         return passed
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 import traceback
@@ -20,6 +21,7 @@ from .interfaces import message_class, message_factory, reliable
 _PERIOD = 0.01  # Seconds between two looks for a command.
 _RECHECK = 0.05  # Seconds after which a command that no other has followed is checked again.
 _IDLE = 0.25  # The same while the robot is told to stand, when only the motion is followed.
+_TIME_SLICE = 0.001  # Seconds for which the solver may keep the GIL while the guard waits.
 _MOTION = ('odometry', 'heading', 'mounts', 'transforms')
 
 Status = Callable[[], tuple[Settings, bool, Estimate | None]]
@@ -52,6 +54,7 @@ class GuardThread:
         self._in_force, self._checked = STOP, 0.0
         self._end = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
+        sys.setswitchinterval(_TIME_SLICE)
         self._thread.start()
 
     def destroy(self) -> None:
@@ -92,9 +95,8 @@ class GuardThread:
         if message is not None:
             twist = getattr(message, 'twist', message)
             asked = twist.linear.x, twist.linear.y, twist.angular.z
-            self._in_force = twist.linear.x, twist.linear.y, twist.angular.z = self._limit(
-                asked, now
-            )
+            self._in_force = self._limit(asked, now)
+            twist.linear.x, twist.linear.y, twist.angular.z = self._in_force
             self._publisher.publish(message)
         # A base may keep to a command for ever. It is never sent again, as another may time out.
         elif not any(self._limit(self._in_force, now, is_new=False)):

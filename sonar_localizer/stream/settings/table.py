@@ -244,12 +244,12 @@ class Settings:
                 '(for odometry on /tf, set odom_source to tf)'
             )
         roles: dict[str, str] = {}
-        for role, topic, _ in self.inputs():
-            if roles.setdefault(topic, role) != role:
+        commands = [(key, getattr(self, key)) for key in ('cmd_vel_in_topic', 'cmd_vel_out_topic')]
+        for role, topic, *_ in (*self.inputs(), *commands):
+            if topic and roles.setdefault(topic, role) != role:
                 raise InputError(f'the topic {topic!r} is given for both {roles[topic]} and {role}')
-        commands = {self.cmd_vel_in_topic, self.cmd_vel_out_topic}
-        if commands != {''} and len(commands - {''}) < 2:
-            raise InputError('cmd_vel_in_topic and cmd_vel_out_topic must be two different topics')
+        if bool(self.cmd_vel_in_topic) != bool(self.cmd_vel_out_topic):
+            raise InputError('the guard needs both cmd_vel_in_topic and cmd_vel_out_topic')
         if self.free_threshold >= self.occupied_threshold:
             raise InputError('free_threshold must be below occupied_threshold')
         if len(self.sonars) > MAX_SONARS:
