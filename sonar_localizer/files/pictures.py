@@ -48,7 +48,8 @@ def _decoded(data: bytes, page: int | None) -> Tones:
     with Image.open(io.BytesIO(data), formats=_FORMATS) as file:
         file.seek(_page_index(page, getattr(file, 'n_frames', 1) if file.format == 'TIFF' else 1))
         check_size(*file.size)
-        image = ImageOps.exif_transpose(file)
+        file.load()  # This turns a TIFF upright, and older Pillows would then turn it again.
+        image = file if file.format == 'TIFF' else ImageOps.exif_transpose(file)
         if image.mode.startswith('I'):  # Pillow would clip 16 bits to 8, and not scale them.
             return np.asarray(np.asarray(image) // 257, np.uint8)
         paper, ink = Image.new('L', image.size, 255), image.convert('RGBA')
