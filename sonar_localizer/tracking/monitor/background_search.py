@@ -37,7 +37,7 @@ class BackgroundSearch:
     def lead(self, scan: Scan, pose: Floats, seconds: float, is_wanted: bool) -> float:
         """Take a scan and the pose after it. Return the log-odds that the robot is elsewhere.
 
-        They are zero until a search `is_wanted`, and while that has yet to catch up.
+        They are zero until a search `is_wanted`.
         """
         if self._age > _LONGEST:
             self.clear()

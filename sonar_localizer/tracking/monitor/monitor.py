@@ -21,7 +21,9 @@ from .standstill import Standstill
 _CONFIRMED = 6.0  # The total fit at which the echoes have borne an initial pose out.
 _SUSPICIOUS = 4.0  # The misfit at which the background search begins.
 _POOR = 8.0  # The misfit that is warned of. No more is kept, so that a good fit soon undoes it.
-_OUTRUN = 15.0  # The log-odds for some other place at which the pose is given up.
+# The log-odds for some other place at which the pose is given up. A robot is seldom carried, so they
+# are long, unless its ranges have changed while it rested.
+_OUTRUN, _OUTRUN_IF_MOVED = 12.0, 3.0
 _REPEATS = 8  # How often a resting robot's echoes are judged, after a start or if it was moved.
 _SETTLED = (1.0, 0.6)  # Metres and radians of spread, up to which the state is `tracking`.
 _LINGERS = 10.0  # Seconds for which an input stays the suspect.
@@ -60,7 +62,7 @@ class Monitor:
         if self._standstill.was_moved(
             scan.stride, dict(zip(batch.sonars, heard.range, strict=True))
         ):
-            self._repeats, self._was_moved = _REPEATS, True
+            self._repeats, self._was_moved, self._misfit = _REPEATS, True, _POOR
         if self._repeats and not (any(scan.stride) or len(scan.steady)):
             self._repeats -= 1
             again = batch._replace(counts=heard.echoed, way=np.full(len(heard.range), np.inf))
@@ -71,13 +73,13 @@ class Monitor:
         self._fit += 0.0 if self.is_confirmed else fit
         if not self._misfit:
             self.background.clear()
-            self._was_moved &= bool(self._repeats)
+            self._was_moved = False
         lead = self.background.lead(scan, guess.pose, batch.seconds, self._misfit >= _SUSPICIOUS)
 
         spread = guess.spread / (1 if self.is_confirmed else 2)  # A rough start is tracked at once.
         self.is_tracking = spread <= _SETTLED[0] and guess.yaw_spread <= _SETTLED[1]
         self.is_steerable = self.is_tracking or (self.is_steerable and not scan.stride.blind)
-        if lead >= _OUTRUN:
+        if lead >= (_OUTRUN_IF_MOVED if self._was_moved else _OUTRUN):
             return 'moved at rest' if self._was_moved else 'contradicted'
         return None if self.believes else 'poor fit'
 

@@ -75,6 +75,11 @@ class EchoModel:
         """
         return self._scores(poses, pings, self.weights(pings, news), None)
 
+    def stray_score(self, pings: Pings, news: Floats | float) -> float:
+        """Return the `scores` of a pose that explains none of the echoes."""
+        each = math.log(self.sensor.stray / self.sensor.neutral)
+        return each * float(self.weights(pings, news).sum())
+
     def search_scores(
         self, poses: Floats, pings: Pings, news: Floats | float, steady: Mask
     ) -> Floats:

@@ -93,12 +93,15 @@ class Estimator:
             return self._searched(self.search, scan, heard, seconds)
         particles = self.filter.moved(self._current, scan)
         short = self._too_short(particles, scan)
-        scan = self._discounted(scan, short)
+        scan = scan._replace(news=scan.news * np.where(short, self._surprise, 1.0))
         if len(short):
-            self.short_share += (short.mean() - self.short_share) * min(
-                scan.stride.driven / _MEMORY, 1
-            )
-        particles, fit = self.filter.weighed(particles, scan)
+            share = min(scan.stride.driven / _MEMORY, 1.0)
+            self.short_share += share * (short.mean() - self.short_share)
+        # Furniture beside the way is heard scan after scan, and would draw the pose to where a wall
+        # sounds like it. So those echoes move no particle, and count as stray ones in the fit.
+        beside = short & scan.steady & (scan.stride.driven > scan.stride.turned)
+        particles, fit = self.filter.weighed(particles, scan._replace(news=scan.news * ~beside))
+        fit += self._echoes.stray_score(scan.pings, scan.news * beside)
         guess = mean_guess(particles)
         count = self._echoes.sensor.particles if guess.is_compact else _MANY
         self.particles = self.filter.renewed(particles, count)
@@ -140,13 +143,10 @@ class Estimator:
         expectation = expect(self._echoes, heard, guess, coarse=True)
         return Belief(guess, places, expectation._replace(unmapped=short), scan)
 
-    def _discounted(self, scan: Scan, short: Mask) -> Scan:
-        """Let a short echo count only as far as it is a surprise, on this map and from its sonar.
-
-        Furniture is heard scan after scan, and would draw the pose to where a wall sounds like it.
-        """
-        surprise = 0.0 if self._echoes.bare_map else max(1 - self.short_share / _FURNISHED, 0.0)
-        return scan._replace(news=scan.news * np.where(short, surprise * ~scan.steady, 1.0))
+    @property
+    def _surprise(self) -> float:
+        """The share of a short echo that counts: none, where the map plainly lacks furniture."""
+        return 0.0 if self._echoes.bare_map else max(1 - (self.short_share / _FURNISHED) ** 2, 0.0)
 
     def _too_short(self, particles: Particles, scan: Scan) -> Mask:
         if not len(scan.steady) or scan.stride.blind:  # With no odometry, any echo may be right.

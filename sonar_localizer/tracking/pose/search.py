@@ -91,8 +91,9 @@ class Search:
 
     def lead_over(self, pose: Floats) -> float:
         """Return the log-odds that the robot is in some other place than a pose's."""
-        if self._scans:
-            return 0.0
+        for scan in reversed(self._scans):  # Go back to the last scan that was worked through.
+            back = scan.stride.reversed()
+            pose = np.array(compose(tuple(pose), (back.step.real, back.step.imag, back.turn)))
         state, weight = self.particles
         share = float(weight @ within(apart_from(state, pose), SAME_PLACE))
         return -math.log(share) if share else math.inf
