@@ -3,7 +3,8 @@
 The *fit* of a scan is its log-likelihood from the pose, against echoes that speak neither for a
 pose nor against it. The *misfit* is what the scans have lacked of a right pose's usual fit since
 they last had it: a CUSUM (Page, "Continuous inspection schemes", 1954). A misfit withdraws nothing.
-It starts a search in the background, and only that search can end the pose.
+It starts a search in the background, whose *lead* is the log-odds for some other place. The pose is
+given up when all the evidence together is strong, and that is never so without a lead.
 """
 
 from __future__ import annotations
@@ -21,9 +22,8 @@ from .standstill import Standstill
 _CONFIRMED = 6.0  # The total fit at which the echoes have borne an initial pose out.
 _SUSPICIOUS = 4.0  # The misfit at which the background search begins.
 _POOR = 8.0  # The misfit that is warned of. No more is kept, so that a good fit soon undoes it.
-# The log-odds for some other place at which the pose is given up. A robot is seldom carried, so they
-# are long, unless its ranges have changed while it rested.
-_OUTRUN, _OUTRUN_IF_MOVED = 12.0, 3.0
+_MOVED = 7.0  # The evidence of ranges that changed while the wheels rested.
+_ELSEWHERE = 18.0  # The evidence at which the pose is given up. It exceeds the last two together.
 _REPEATS = 8  # How often a resting robot's echoes are judged, after a start or if it was moved.
 _SETTLED = (1.0, 0.6)  # Metres and radians of spread, up to which the state is `tracking`.
 _LINGERS = 10.0  # Seconds for which an input stays the suspect.
@@ -79,7 +79,7 @@ class Monitor:
         spread = guess.spread / (1 if self.is_confirmed else 2)  # A rough start is tracked at once.
         self.is_tracking = spread <= _SETTLED[0] and guess.yaw_spread <= _SETTLED[1]
         self.is_steerable = self.is_tracking or (self.is_steerable and not scan.stride.blind)
-        if lead >= (_OUTRUN_IF_MOVED if self._was_moved else _OUTRUN):
+        if self._misfit + _MOVED * self._was_moved + lead >= _ELSEWHERE:
             return 'moved at rest' if self._was_moved else 'contradicted'
         return None if self.believes else 'poor fit'
 

@@ -146,7 +146,7 @@ class Estimator:
     @property
     def _surprise(self) -> float:
         """The share of a short echo that counts: none, where the map plainly lacks furniture."""
-        return 0.0 if self._echoes.bare_map else max(1 - (self.short_share / _FURNISHED) ** 2, 0.0)
+        return 0.0 if self._echoes.bare_map else max(1 - self.short_share / _FURNISHED, 0.0)
 
     def _too_short(self, particles: Particles, scan: Scan) -> Mask:
         if not len(scan.steady) or scan.stride.blind:  # With no odometry, any echo may be right.
