@@ -18,7 +18,6 @@ from stream_samples import (
     holds,
     imu,
     initial_pose,
-    journey,
     odometry,
     pings_of,
     quaternion,
@@ -164,13 +163,13 @@ def test_while_the_gyro_is_silent_the_wheels_have_bounds_of_their_own(bounds, sk
 def test_a_late_backlog_of_odometry_is_followed_step_by_step(gap):
     there = through((0, 1, 2, 0), (2.7, 2.08, 2, 0), (3.1, 2.48, 2, 0), (3.5, 2.08, 2, 0))
 
-    def path(time):  # The wheels slip on the way out, and again on the way back.
-        return there(time)[0], 2 + 0.19 * np.interp(time, [2.7, 3.5], [0, 0.8]), 0.0
+    def path(time):  # The wheels slip sideways all the way, out and back.
+        return there(time)[0], 2 + 0.199 * np.interp(time, [0, 2.7, 3.5], [0, 1.08, 1.88]), 0.0
 
     events = without(messages(there, 5), 'odometry', 2.1, 2.1 + gap)
     held = during([event for event in events if event[0] == 'odometry'], 2.1, 3.5)
     events = [(*event[:3], START + 3.5) for event in held] + without(events, 'odometry', 2.1, 3.5)
-    localizer = started(path, odometry_error=0.2, max_speed=1.1, odometry_jitter=0)
+    localizer = started(path, 0.01, 0.0, odometry_error=0.2, max_speed=1.1, odometry_jitter=0)
     estimates = feed(localizer, by_arrival(events))
     assert_held(estimates, path, widest=0.3)
 
@@ -232,8 +231,7 @@ def test_turns_that_a_rate_gyro_has_missed_are_left_to_the_wheels():
 @pytest.mark.parametrize('end', [(3.9, 1, 0), (3, 1, 1.5)], ids=['driven', 'turned'])
 def test_the_pose_resumes_where_the_odometry_leads(how, end):
     path = through((2, 3, 1, 0), (4, *end))
-    events = without(journey(5.5, path), 'heading')
-    localizer = started(path, precision=0.2, range_error=0.6)
+    localizer, events = started(path, precision=0.2), messages(path, 5.5)
     feed(localizer, during(events, 0, 1.8))
     if how == 'reset':
         last, localizer = localizer.latest, Localizer(localizer.settings, resolve)
