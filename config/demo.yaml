@@ -12,6 +12,7 @@
   ros__parameters:
     heading_topic: imu    # '' for compass: none
     heading_trust: bound  # hint for compass: indoor, and relative for compass: gyro
+    # gyro_scale_error: 0.01  # for compass: gyro
     profile: diffuse
     trust_search: true
     unknown_space: occupied

@@ -13,4 +13,5 @@
     trust_search: true     # take the clear result of a search as an initial pose
     heading_offset: 0.0    # map yaw minus compass yaw: `sonar-localizer calibrate` finds it
     heading_error: 0.1     # rad
+    gyro_scale_error: 0.03 # per radian turned; only for heading_trust: relative
     max_speed: 1.0         # m/s; bounds the motion wherever odometry is missing

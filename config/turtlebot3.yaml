@@ -2,7 +2,9 @@
 /**:
   ros__parameters:
     sonar_topics: [scan]
-    heading_topic: ''  # its odometry already holds the IMU's turns
+    heading_topic: imu
+    heading_trust: relative
+    gyro_scale_error: 0.03
     odom_topic: odom
     base_frame_id: base_footprint
     profile: diffuse

@@ -23,7 +23,7 @@ for event in drive(building, robot, duration=15):
         localizer.add_odometry(event.time, *event.odometry)
     else:
         localizer.add_range(event.time, event.sonar, event.range)
-    estimate = localizer.update()
+    estimate = localizer.now()
 
 x, y, yaw = estimate.pose
 print(f'{estimate.state} at x {x:.2f}, y {y:.2f}, yaw {yaw:.2f}, within {estimate.area:.2f} m2')

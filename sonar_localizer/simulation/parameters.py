@@ -53,7 +53,7 @@ def _bounds(scenario: Scenario) -> dict[str, object]:
     if scenario.compass in ('good', 'gyro'):
         bounds['heading_error'] = scenario.heading_noise + _MARGIN
     if scenario.compass == 'gyro':
-        bounds['gyro_drift'] = 2 * GYRO_DRIFT
+        bounds |= {'gyro_drift': 2 * GYRO_DRIFT, 'gyro_scale_error': _MARGIN}
     if scenario.compass == 'good' and scenario.disturbances and scenario.odometry:
         bounds['heading_trust'] = 'hint'
     if scenario.mirror:

@@ -32,15 +32,15 @@ class Instant(NamedTuple):
         return not self.wheels or (self.wheels.doubt <= _SHARP and self.wheels.yaw_doubt <= _SHARP)
 
     def leading_to(self, after: Instant, bridges: bool = True) -> Moment:
-        """Return the moment to step from, without any sensor that has a cut before `after`."""
+        """Return the moment to step from, without any sensor that has a cut before `after`.
+
+        With `bridges`, a gap through which the wheels have clearly gone on counting is no cut.
+        """
         moment, first, second = self.moment, self.wheels, after.wheels
         if first and second and first.stretch != second.stretch:
             is_bridged = second.unseen_path is not None and second.stretch == first.stretch + 1
-            moment = (
-                moment
-                if bridges and is_bridged
-                else moment._replace(odometry=None, unseen_path=None)
-            )
+            if not (bridges and is_bridged):
+                moment = moment._replace(odometry=None, unseen_path=None)
         if None not in (moment.gyro, after.moment.gyro) and self.gyro_stretch != after.gyro_stretch:
             moment = moment._replace(gyro=None, lacks_gyro=True, unseen_path=None)
         return moment
@@ -66,14 +66,10 @@ class MotionHistory:
         """Bound the motion from one time to another, which may be the earlier."""
         return DeadReckoning(self, start).to(end)
 
-    def carry(self, estimate: Estimate, time: float | None = None) -> Estimate:
-        """Return an estimate as it holds at a later time: by default, at the newest odometry's.
-
-        While there is no odometry, the newest heading takes its place.
-        """
-        if time is None:
-            has_wheels = self.odometer.latest >= estimate.stamp
-            time = self.odometer.latest if has_wheels else self.compass.latest
+    def carry(self, estimate: Estimate) -> Estimate:
+        """Return an estimate as it holds at the newest odometry, or failing that the heading."""
+        has_wheels = self.odometer.latest >= estimate.stamp
+        time = self.odometer.latest if has_wheels else self.compass.latest
         if time <= estimate.stamp:
             return estimate
         if not self._since_estimate or self._since_estimate.start != estimate.stamp:
@@ -186,15 +182,14 @@ class MotionHistory:
         if now.gyro is not None and was.gyro is not None:
             turn, moment = now.gyro - was.gyro, moment._replace(aim_doubt=was.aim_doubt)
         else:
-            error, both = (f((was.heading_error, now.heading_error)) for f in (max, sum))
+            error = max(was.heading_error, now.heading_error)
+            both = was.heading_error + now.heading_error
             if error > TIGHT_COMPASS and both >= now.yaw_doubt:
                 error = min(now.heading_error + now.yaw_doubt, math.pi)
                 return instant._replace(moment=moment._replace(heading_error=error))
             turn = now.heading - was.heading
             moment = moment._replace(heading_error=error, yaw_doubt=both)
-        if (
-            instant.wheels and instant.wheels.rested
-        ):  # No step is aimed, and rest must show as such.
+        if instant.wheels and instant.wheels.rested:  # Rest must show as such, and has no aim.
             return instant._replace(moment=moment)
         pose = x, y, wrap(sample.pose[2] + turn)
         return instant._replace(moment=moment._replace(odometry=pose))
