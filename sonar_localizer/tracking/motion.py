@@ -133,8 +133,10 @@ class Travel(NamedTuple):
 
         # Jitter does not add up while one sensor measures the turns. But where a sensor begins or
         # ends, as at any start, the jitter that it has then stays in the yaw for good.
-        turn_rate, guess = self._guess_lateness(turn, seconds, model)
-        first, last = (guess if at.lateness is None else at.lateness for at in (before, after))
+        turn_rate, first, last = 0.0, before.lateness, after.lateness
+        if first is None or last is None:
+            turn_rate, first = self._guess_lateness(turn, seconds, model)
+            last = first
         misaimed, stays = self.yaw_error + before.aim_doubt, 0.0
         if sensor != self.turn_sensor:
             stays = self.jitter + (first + before.yaw_doubt if sensor else 0.0)
@@ -207,16 +209,10 @@ def _turn(
         turn = wrap(after.odometry[2] - before.odometry[2])
         for_gyro = before.lacks_gyro or after.lacks_gyro
         return _WHEELS, turn, wheel_drift(length, abs(turn), model, for_gyro), 0.0
-    most = model.max_turn_rate * seconds
     if max(before.heading_error, after.heading_error) < _USEFUL_COMPASS:
         turn = wrap(after.heading - before.heading)
-        return (
-            _NEITHER,
-            turn,
-            min(before.heading_error + after.heading_error, abs(turn) + most),
-            0.0,
-        )
-    return _NEITHER, 0.0, most, most
+        return _NEITHER, turn, before.heading_error + after.heading_error, 0.0
+    return _NEITHER, 0.0, model.max_turn_rate * seconds, model.max_turn_rate * seconds
 
 
 def _drift(sensor: int, driven: float, turned: float, model: Model, lacks_gyro: bool) -> float:

@@ -32,6 +32,7 @@ class Adversary:
         self.point, self.yaw = oracle.free_point(rng), math.pi + rng.uniform(-0.2, 0.2)
         self.veer, self.gyro, self.late = rng.choice([-1, 1]), 3.0, 0.0
         self.stamp, self.odometry = 0.0, (5.0, -3.0, 1.0)
+        self.measured = [(self.stamp, self.gyro)]
         self.lure = turn((1, 0), rng.uniform(-3, 3))
         self.heading_error = rng.choice([0.0, 0.03, 0.15, 0.5])
         self.skew = self.heading_error * rng.choice([-1, 1])
@@ -48,10 +49,12 @@ class Adversary:
         if self.mode in ('bound', 'no odometry'):
             compass = math.remainder(self.yaw + self.skew, math.tau)
             error = self.heading_error
-            return Moment(self.stamp, compass, error, odometry, compass, error)
+            return Moment(
+                self.stamp, compass, error, odometry, compass, error, lateness=abs(self.late)
+            )
         hint = self.yaw + 2.0 if self.mode == 'hint' else None  # Of a hint nothing is assumed.
         gyro = math.remainder(self.gyro, math.tau) if self.mode == 'relative' else None
-        return Moment(self.stamp, 0.0, math.pi, odometry, hint, gyro=gyro)
+        return Moment(self.stamp, 0.0, math.pi, odometry, hint, gyro=gyro, lateness=abs(self.late))
 
     def move(self):
         model, (x, y, yaw) = self.model, self.odometry
@@ -65,9 +68,11 @@ class Adversary:
             if self.oracle.is_free(self.point + moved):
                 seconds = np.hypot(*moved) / model.max_speed / NEARLY
                 drift += model.gyro_drift * seconds * (self.mode == 'relative')
-                # The measured yaw is late by the turn rate, smoothed, times odometry_jitter.
-                share = 1 - math.exp(-seconds / model.odometry_jitter)
-                change = share * (model.odometry_jitter * measured / seconds - self.late)
+                # The robot faces as it was measured to, odometry_jitter ago.
+                self.measured.append((self.stamp + seconds, self.gyro + measured))
+                then = self.stamp + seconds - model.odometry_jitter
+                late = np.interp(then, *zip(*self.measured, strict=True)) - self.measured[-1][1]
+                change = (late - self.late) * self.has_odometry  # A compass is never late.
                 self.late += change
                 self.point = self.point + moved
                 self.yaw += measured + NEARLY * self.veer * drift + change

@@ -222,12 +222,15 @@ class DeadReckoning:
             before = after
         self.last, self.travel = before, travel
         ends = [item.wheels for item in (self.first, self.last)]
+        yaw_error = travel.yaw_error + travel.jitter
+        if not any(ends) and not travel.driven:  # A compass says little of a short turn.
+            yaw_error = min(yaw_error, abs(travel.yaw) + model.max_turn_rate * (end - self.start))
         misaimed = min(travel.aim_error + travel.jitter_error, 2 * travel.driven)
         return Motion(
             travel.path,
             travel.yaw,
             travel.position_error + misaimed + sum(wheels.doubt for wheels in ends if wheels),
-            travel.yaw_error + travel.jitter,
+            yaw_error,
             travel.jitter,
             travel.driven,
             travel.turned,

@@ -66,13 +66,20 @@ def lateness(
     span, turn = model.odometry_jitter, 0.0
     if len(times) < 2:
         return TURN_ACCELERATION * span**2
+
+    def rate(n: int) -> float:
+        return wrap(yaw_of(n) - yaw_of(n - 1)) / (times[n] - times[n - 1])
+
     for edge in (time - span, time + span):
         index = min(bisect_left(times, edge), len(times) - 1) or 1
-        start, end, first = times[index - 1], times[index], yaw_of(index - 1)
-        there = first + wrap(yaw_of(index) - first) * (edge - start) / (end - start)
-        unseen = min(max(edge - end, 0.0), span)
-        quickened = TURN_ACCELERATION * unseen * (unseen + min(end - start, span)) / 2
-        turn = max(turn, abs(wrap(there - yaw)) + quickened)
+        before, after, slope = edge - times[index - 1], times[index] - edge, rate(index)
+        if after < 0:
+            unseen = min(-after, span)
+            bend = TURN_ACCELERATION * unseen * (unseen + min(before + after, span)) / 2
+        else:  # Where the rate has been changing, the yaw may leave the chord between two samples.
+            change = max(abs(slope - rate(max(index - back, 1))) for back in (1, 2))
+            bend = chord_error(abs(before), after, change, 2 * TURN_ACCELERATION)
+        turn = max(turn, abs(wrap(yaw_of(index - 1) + slope * before - yaw)) + bend)
     return min(turn, _FASTEST_TURN * span)
 
 
