@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sonar_localizer.evaluation.places import distance
-from sonar_localizer.files.bags import message_factory
-from sonar_localizer.simulation import Scenario, Tick, Topics, drive, generate_building
+from sonar_localizer.simulation import Scenario, drive, generate_building
 from sonar_localizer.simulation.parameters import input_parameters
 from sonar_localizer.sonar import GridMap
-from sonar_localizer.stream import Localizer, Messages, Settings
+from sonar_localizer.stream import Localizer, Settings
 
-EPOCH = 1000.0
+from .driving import judged
+
 RIGHT, WRONG = 0.5, 1.0
 """A pose within the first is found, and one beyond the second is in a wrong place, m."""
 CLOSED = 10.0
@@ -67,29 +67,19 @@ def run_search(kind: str, walls: str, sonars: str, seed: int, metres: float) -> 
     scenario = Scenario(seed=seed, mirror=WALLS[walls], **SONARS[sonars], **ROBOT, **CLUTTER)
     parameters = input_parameters(scenario) | {'trust_search': True}
     localizer = Localizer(Settings.from_parameters(parameters))
-    roles = {item.topic: item.role for item in localizer.settings.inputs()}
-    topics = Topics(scenario, Messages(message_factory))
-    for topic, message in topics.latched(grid, EPOCH):
-        localizer.receive(roles[topic], topic, message, EPOCH)
-    times, places, driven = [], [], 0.0
     held, wrong, closed, way, searched = True, False, False, math.inf, 0.0
-    for event in drive(grid, scenario, 4 * metres / scenario.speed):
-        if isinstance(event, Tick):
-            places.append(complex(*event.pose[:2]))
-            times.append(EPOCH + event.time)
-            driven += abs(places[-1] - places[max(len(places) - 2, 0)])
-        for topic, message in topics.messages(event, EPOCH + event.time):
-            if topic in roles:
-                localizer.receive(roles[topic], topic, message, EPOCH + event.time)
-        for estimate in (item for item in localizer.solve() if item.state != 'waiting'):
-            place = np.interp(estimate.stamp, times, places)
-            truth, is_tracking = (place.real, place.imag), estimate.state == 'tracking'
-            error = math.dist(estimate.pose[:2], truth) if estimate.pose else math.inf
-            holds = distance(estimate.boxes, estimate.frame, truth) <= 0.005
-            held, closed = held and holds, holds and estimate.area < CLOSED
-            wrong |= is_tracking and error > WRONG
-            way = min(way, driven) if is_tracking and error <= RIGHT else math.inf
-            searched = searched if is_tracking else driven
+    events = drive(grid, scenario, 4 * metres / scenario.speed)
+    for item in judged(localizer, grid, scenario, events):
+        estimate, driven, is_tracking = (
+            item.estimate,
+            item.driven,
+            item.estimate.state == 'tracking',
+        )
+        holds = distance(estimate.boxes, estimate.frame, item.truth) <= 0.005
+        held, closed = held and holds, holds and estimate.area < CLOSED
+        wrong |= is_tracking and item.error > WRONG
+        way = min(way, driven) if is_tracking and item.error <= RIGHT else math.inf
+        searched = searched if is_tracking else driven
         if driven > min(metres, searched + FOLLOWED):
             break
     return Outcome(held, wrong, way, closed)

@@ -1,6 +1,6 @@
 """Switch a robot on anywhere, with no compass, among clutter, in buildings with like rooms.
 
-    python benchmarks/searches.py [--seeds 9] [--metres 15] [--jobs 2]
+    python -m benchmarks.searches [--seeds 9] [--metres 15] [--jobs 2]
 
 Each seed is 24 searches: three kinds of building, two of wall and four of sonar layout. Exits 1 if
 any is ever `tracking` in a wrong place.
@@ -14,8 +14,9 @@ from concurrent.futures import ProcessPoolExecutor
 from itertools import product
 
 import numpy as np
-from measuring import row
-from search_drive import BUILDINGS, SONARS, WALLS, run_search
+
+from .measuring import row
+from .search_drive import BUILDINGS, SONARS, WALLS, run_search
 
 
 def main() -> int:

@@ -1,0 +1,27 @@
+"""A short slice of the benchmark of false losses and wrong poses."""
+
+import pytest
+
+from benchmarks.loss_drive import (
+    MAPS,
+    Case,
+    false_losses,
+    way_after_carrying,
+    way_after_wrong_start,
+)
+
+FURNISHED, BARE, SAID_TO_BE_BARE = MAPS
+
+
+@pytest.mark.parametrize(
+    'case', [Case(SAID_TO_BE_BARE, 'mirrors', 8, 1), Case(BARE, 'diffuse', 4, 0)]
+)
+def test_a_healthy_robot_keeps_its_pose_among_furniture(case):
+    losses, metres = false_losses(case, 15.0)
+    assert losses == 0 and metres >= 15
+
+
+@pytest.mark.parametrize('run', [way_after_carrying, way_after_wrong_start])
+@pytest.mark.parametrize('kind', [FURNISHED, SAID_TO_BE_BARE])
+def test_a_wrong_pose_is_given_up_within_a_few_metres(kind, run):
+    assert 0 < run(Case(kind, 'diffuse', 16, 2)) < 3
