@@ -21,8 +21,8 @@ _LEAST_SCATTER = 0.01  # Of a window's error, in metres or radians.
 # Another floor, load or battery changes the steady errors by about this much, and a track that is
 # smoothed with the odometry's help cannot show errors that are much smaller.
 _LEAST = {
-    'odometry_error': 0.05,
-    'odometry_turn_error': 0.03,
+    'odometry_error': 0.035,
+    'odometry_turn_error': 0.02,
     'odometry_drift': 0.03,
     'odometry_turn_drift': 0.06,
 }

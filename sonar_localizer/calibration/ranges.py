@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +23,10 @@ _ENOUGH = 30  # With fewer long echoes, the profile cannot be told.
 _USUAL = 90  # The percentile of the direct echoes that sets a bound. The budgets cover the rest.
 _LEAST_ERROR = 0.06  # Metres: about a cell of a map, by which any of its walls may be off.
 _ECHOES_PER_METRE = 10  # Near ones, of a sparse ring. More sonars tell a range's error sooner.
+_TRUSTED_RANGES = (1.0, 0.85, 0.7)  # That are tried between walls that mirror sound, m.
+_REFUTING = 0.4  # The share of the trusted echoes that speak against a pose that is a little off.
+_RATE_DOUBT = 1.5  # Over the root of their number, the least outlier rate that echoes can show.
+_LEAST_RATE = 0.4  # However many they are, it is this share of the profile's.
 # The highest outlier rate that is written. At 1 the echoes would rule nothing out.
 _MOST_RATE = 0.9
 
@@ -50,35 +55,61 @@ def bare_finding(echoes: Echoes) -> Finding:
     )
 
 
-def range_findings(echoes: Echoes, profile: Model, margin: float) -> Findings:
-    """Return bounds and budgets that the track keeps. No budget is tighter than the profile's."""
+def range_findings(
+    echoes: Echoes, profile: Model, margin: float, *, bare: bool = False, reach: bool = True
+) -> Findings:
+    """Return bounds and budgets that the track keeps, and `trusted_range` if `reach` is open.
+
+    On a `bare` map some furniture passes for a wall, so no budget is tighter than the profile's.
+    """
     trusted = echoes.range <= profile.trusted_range
     # The tracker takes a shorter echo for furniture's, so no bound needs to cover it.
     direct = echoes.select(trusted & (echoes.excess < _GLANCED) & (echoes.excess > -UNMAPPED))
-    near, least = direct.select(direct.range <= _LONG), _LEAST_ERROR
+    near = direct.select(direct.range <= _LONG)
     if profile.mirror_walls:  # The long side is the walls' slant, which the overshoot is for.
-        near, least = near.select(near.excess < 0), profile.range_error
+        near = near.select(near.excess < 0)
     text = f"{_USUAL}% of {len(near.range)} near echoes were within {{}} m of the map's range"
     own_margin = min(margin, margin_for(len(near.range) / _ECHOES_PER_METRE))
-    error = bound(_usual(near.excess**2 - near.doubt**2) ** 0.5, own_margin, least, text)
+    error = bound(_usual(near.excess**2 - near.doubt**2) ** 0.5, own_margin, _LEAST_ERROR, text)
     shares = (direct.sure_excess - error.value) / np.maximum(direct.range, _GLANCED)
     text = f'{_USUAL}% of the direct echoes were too long by at most that plus {{}} of their length'
     overshoot = bound(_usual(shares), margin, profile.range_overshoot, text, most=1.0)
+    findings = {'range_error': error, 'range_overshoot': overshoot}
 
     model = replace(profile, range_error=error.value, range_overshoot=overshoot.value)
-    wrong = outliers(echoes, model)
-    findings = {'range_error': error, 'range_overshoot': overshoot}
-    kinds = zip(('', 'long_'), (trusted, ~trusted), *profile.budgets, strict=True)
-    for prefix, own, least_rate, least_burst in kinds:
+    if reach and profile.mirror_walls:
+        models = [replace(model, trusted_range=metres) for metres in _TRUSTED_RANGES]
+        model = min(models, key=lambda one: _slowness(echoes, one, margin, bare))
+        text = 'Longer echoes glance so often that trusting them would need a larger budget.'
+        findings['trusted_range'] = Finding(model.trusted_range, text)
+    return findings | _budgets(echoes, model, margin, bare)
+
+
+def _budgets(echoes: Echoes, model: Model, margin: float, bare: bool) -> Findings:
+    """Return budgets that cover the worst stretch. Only many echoes can show a rate to be low."""
+    wrong, trusted, findings = outliers(echoes, model), echoes.range <= model.trusted_range, {}
+    kinds = zip(('', 'long_'), (trusted, ~trusted), *model.budgets, strict=True)
+    for prefix, own, usual_rate, least_burst in kinds:
         if own.any():
+            least = np.clip(_RATE_DOUBT / own.sum() ** 0.5, _LEAST_RATE * usual_rate, usual_rate)
             kind = 'longer' if prefix else 'trusted'
             text = f'Of {own.sum()} {kind} echoes, a share of {{}} broke those bounds'
-            rate = bound(float(wrong[own].mean()), margin, least_rate, text, _MOST_RATE)
+            rate = bound(wrong[own].mean(), margin, usual_rate if bare else least, text, _MOST_RATE)
             debts = np.bincount(echoes.scan[own], wrong[own] - rate.value).astype(float)
             text = 'In the worst stretch, {} more than that rate allows'
             burst = bound(_worst_run(debts), margin, least_burst, text, most=1000.0)
             findings |= {f'{prefix}outlier_rate': rate, f'{prefix}outlier_burst': burst}
     return findings
+
+
+def _slowness(echoes: Echoes, model: Model, margin: float, bare: bool) -> float:
+    """Return the part of the drive that the trusted echoes would need to rule out a wrong pose."""
+    budgets = _budgets(echoes, model, margin, bare)
+    if 'outlier_rate' not in budgets:
+        return math.inf
+    gain = max(_REFUTING - budgets['outlier_rate'].value, 1e-3)
+    trusted = np.count_nonzero(echoes.range <= model.trusted_range)
+    return float((budgets['outlier_burst'].value + 1) / (gain * trusted))
 
 
 def outliers(echoes: Echoes, model: Model) -> Mask:

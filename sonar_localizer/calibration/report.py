@@ -127,7 +127,9 @@ def calibrate(survey: Survey, settings: Settings, stated: Mapping[str, object]) 
     numbers = [scans.drive.sonars.index(name) for name in poor]
     echoes, bare = survey.echoes.without(numbers), bare_finding(survey.furnished.without(numbers))
     ranges = {'profile': profile_finding(survey.echoes)}
-    ranges |= range_findings(echoes, profile, margin)
+    ranges |= range_findings(
+        echoes, profile, margin, bare=bare.value, reach='trusted_range' not in stated
+    )
     if profile.mirror_walls or stated.get('mirror_walls'):
         text = "The sonars' offsets below already allow for walls that the map draws too thick."
         ranges['wall_depth'] = Finding(0.0, text)

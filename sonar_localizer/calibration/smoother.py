@@ -39,13 +39,13 @@ _STEADY_CHANGE = [0.0006] * 3 + [1e-5] * 2  # The same for the steady errors.
 _FIRST_SIGMAS = np.array([0.3, 0.3, 0.2, 0.03, 0.2, 0.05, 0.01, 0.03])
 _SIZE = len(_FIRST_SIGMAS)
 _LEAST_SIGMAS = (0.01, 0.01, 0.01)  # Of a pose, for the errors that many echoes share.
-_TAIL = 2.0  # The squared standard deviations at which a step's or an anchor's weight halves.
+_TAIL = 5.0  # The squared standard deviations at which a step's or an anchor's weight halves.
 
 _RANGE_SIGMA, _SIGMA_PER_METRE = 0.03, 0.015  # Of an echo, with the map's own error, m.
 _SLANT_SHARE = 0.3  # Of the change of range across a cone, which a mirror adds to that.
 # The likelihood of an echo that is not from the nearest wall, against that of an exact one: if it
 # is from furniture or has glanced off that wall, and if it would have passed squarely through it.
-_STRAY, _THROUGH = 0.2, 0.03
+_STRAY, _THROUGH = 0.2, 0.07
 _ECHO_WORTH = 0.5  # Neighbouring echoes share the map's errors, so each counts as this much.
 _PULL = 0.6  # Metres behind an echo to which a wall is sought.
 _NUDGE = 0.03  # Metres and radians by which a pose is moved to find the slopes of a range.
