@@ -14,7 +14,8 @@ from .findings import Finding, Findings, Undecided, bound
 from .gyro import heading_noise
 
 _ENOUGH = 10  # Scans with a heading.
-_MOST_BOUND = 0.2  # Radians. A compass that needs more is disturbed, and will be worse elsewhere.
+MOST_BOUND = 0.2
+"""Radians. A compass that needs more is disturbed, and will be worse elsewhere."""
 _LEAST_SEEN = 0.04  # Radians. One drive meets only part of the field, which also moves the offset.
 _TELLS_SENSE = 0.3  # Radians by which the compass, read the other way round, must be off.
 # Percentiles of the compass's error, each with the standard deviations of the track that are taken
@@ -116,7 +117,7 @@ def compass_findings(
         least += 2 * heading_noise(drive)
     text = seen + ", or {} without the track's own doubt"
     error = bound(errors.worst, margin, least, text, most=MAX_HEADING_ERROR)
-    is_close = error.value <= _MOST_BOUND and tells_sense(mirrored)
+    is_close = error.value <= MOST_BOUND and tells_sense(mirrored)
     may_be_gyro = heading_type in _MAY_BE_GYRO
 
     if not drive.has_odometry:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,8 @@ class Drive:
     """Where in the path each echo is."""
     scan_of: Integers
     """The scan of each echo."""
+    rangers: Mapping[str, Ping] = field(default_factory=dict)
+    """A ping of each sonar that a pose, a cone and a reach describe in full."""
     by_gyro: bool = False
     """The path's turns are the heading sensor's, in place of the wheels'."""
 
@@ -89,7 +91,7 @@ class Drive:
 
 
 class Recorder:
-    """Takes messages as `Intake` does, with the compass distrusted and odometry uncorrected."""
+    """Takes messages as `Intake` does, with the heading unused and odometry uncorrected."""
 
     def __init__(self, settings: Settings, resolve: Callable[[str], str] = str) -> None:
         self._model = replace(
@@ -100,10 +102,12 @@ class Recorder:
             update_min_d=Model.update_min_d,
             update_min_a=Model.update_min_a,
         )
-        plain = replace(settings, heading_offset=0.0, heading_trust='hint', model=self._model)
+        trust = 'relative' if settings.heading_mode == 'relative' else 'hint'
+        plain = replace(settings, heading_offset=0.0, heading_trust=trust, model=self._model)
         self.intake = Intake(plain, resolve)
         self.intake.stats.take_notices()  # They are about these settings, and not the user's.
         self._rows: list[tuple[float, complex, float, float, float, float]] = []
+        self._sonars: dict[str, Ping] = {}
         self._instants: list[int] = []
         self._timed: list[tuple[TimedPing, int]] = []
         self._last: tuple[Moment, Travel, Schedule] | None = None
@@ -120,8 +124,8 @@ class Recorder:
         self.intake.receive(role, topic, message, arrival)
         self._keep(self.intake.take())
 
-    def finish(self) -> Drive | None:
-        """Return the drive, or None if there was no usable echo."""
+    def finish(self, rangers: Collection[str] = ()) -> Drive | None:
+        """Return the drive, or None if there was no usable echo. See `Drive.rangers`."""
         self._keep(self.intake.finish())
         if not self._timed:
             return None
@@ -129,7 +133,8 @@ class Recorder:
         fired = np.searchsorted(path.stamp, [timed.moment.stamp for timed, _ in self._timed])
         pings = [timed.ping for timed, _ in self._timed]
         scan_of = np.array([scan for _, scan in self._timed])
-        return Drive(path, np.array(self._instants), pings, fired, scan_of)
+        plain = {name: ping for name, ping in sorted(self._sonars.items()) if name in rangers}
+        return Drive(path, np.array(self._instants), pings, fired, scan_of, plain)
 
     def _keep(self, steps: list[Step]) -> None:
         if self._resets != self.intake.resets:
@@ -140,17 +145,19 @@ class Recorder:
             self._follow(step)
 
     def _follow(self, step: Step) -> None:
-        moment, model = step.moment, self._model
+        heading = step.moment.compass if step.moment.gyro is None else step.moment.gyro
+        moment, model = step.moment._replace(gyro=None), self._model
         before, earlier, schedule = self._last or (moment, Travel(), Schedule(moment, Travel()))
         travel = earlier.extended(before, moment, model, 0.0)
         self._last = moment, travel, schedule
         seconds = moment.stamp - before.stamp
         self._blind += seconds * (travel.blind > earlier.blind)
         self._blind_turn += seconds * (travel.blind_turn > earlier.blind_turn)
-        compass = math.nan if moment.compass is None else moment.compass
+        compass = math.nan if heading is None else heading
         row = moment.stamp, travel.path, travel.yaw, compass, self._blind, self._blind_turn
         self._rows.append(row)
         for ping in step.pings:
+            self._sonars[ping.sonar] = ping
             if math.isfinite(ping.range):
                 schedule.add(TimedPing(ping, moment, travel))
         if step.sharp and schedule.due(moment, travel, model):

@@ -10,7 +10,7 @@ from ..geometry import Floats, wrap_all
 from ..tracking import Model
 from .corrections import Corrections, Scans
 from .drive import Drive, spaced
-from .findings import Findings, bound
+from .findings import Findings, Undecided, bound
 from .fitting import robust_fit, scatter
 from .odometry import Windows, envelope
 from .track import Track
@@ -21,6 +21,7 @@ _MOST_NOISE = 0.012  # Radians. The standard deviation of such a difference is l
 _MOST_SILENT = 0.1  # The share of a drive for which a gyro may be silent, and still steer it.
 _WINDOW = 10  # Scans over which its turns are compared with the wheels': about a metre.
 _AGREES = 0.05  # Radians. Nine in ten of those turns are this near to the wheels'.
+_BROKEN = 0.6  # No gyro is off by more, for each radian or each second.
 # Warmth and a tilted mount change a gyro's scale by about this much, whatever one drive showed.
 _LEAST_SCALE_ERROR = 0.02
 
@@ -86,6 +87,11 @@ def gyro_findings(drive: Drive, windows: Windows, margin: float) -> Findings:
     least = Model.gyro_drift, _LEAST_SCALE_ERROR
     amounts = np.c_[ended - began, windows.turned]
     drift, scale = envelope(amounts, windows.yaw_errors, np.divide(least, margin))
+    if max(drift, scale) > _BROKEN:
+        raise Undecided(
+            "as a gyro (heading_trust: relative), the heading does not measure the drive's turns; "
+            "check its unit and its mount, or give heading_topic: '' in --params"
+        )
     text = "The gyro's turns stayed within {} rad for each second of moving"
     return {
         'gyro_drift': bound(drift, margin, least[0], text, most=1.0),

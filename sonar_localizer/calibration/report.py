@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from ..stream import Settings
 from ..tracking import PROFILES
 from .body import radius_findings
-from .compass import CompassErrors, compass_findings, require_useful, tells_sense
+from .compass import MOST_BOUND, CompassErrors, compass_findings, require_useful, tells_sense
 from .drive import mirrored
 from .findings import ADVISED_LENGTH, Finding, Findings, Undecided, margin_for
 from .gyro import gyro_findings, gyro_windows, is_gyro
 from .odometry import Windows, odometry_findings, speed_finding
+from .rangers import ranger_findings
 from .ranges import bare_finding, profile_finding, range_findings
 from .sonars import ODD_SCALE, MapComparison, agreements, map_scale
 from .survey import Survey
@@ -21,10 +22,15 @@ from .survey import Survey
 _NOTABLE_OFFSET = 0.06  # Metres. An offset that is farther from the other sonars' is printed.
 _NOTABLE_SCALE = 0.03  # A range scale that is farther from 1 is printed.
 _HAS_FRAME = ('imu', 'yaw_radians')  # The kinds of heading that `heading_frame` applies to.
+_MOTION_BOUNDS = ('odometry_error', 'odometry_turn_error', 'odometry_drift', 'odometry_turn_drift')
 _BOUNDS = (
-    *('heading_error', 'gyro_drift', 'gyro_scale_error'),
+    *('heading_error', 'gyro_drift', 'gyro_scale_error', *_MOTION_BOUNDS),
     *('range_error', 'outlier_burst', 'long_outlier_burst'),
-    *('odometry_error', 'odometry_turn_error', 'odometry_drift', 'odometry_turn_drift'),
+)
+_SLIPPED = 2.5  # A bound on the odometry that is this many times the profile's tells of a slip.
+_SLIPS = (
+    'the odometry slipped or jumped, so the set will be large with this {}; '
+    'see --plot, and calibrate on a drive without that'
 )
 _TRUST_SEARCH = 'If true, the clear result of a search is taken as an initial pose is.'
 _MOST_OF_IT = 0.9  # If a smaller share of the drive is used, that is worth a warning.
@@ -135,6 +141,7 @@ def calibrate(survey: Survey, settings: Settings, stated: Mapping[str, object]) 
         ranges['wall_depth'] = Finding(0.0, text)
     uncorrected = survey.echoes._replace(range=survey.recorded)
     recorded = agreements(scans.drive.sonars, uncorrected, profile)
+    rangers = ranger_findings(scans.drive, scans.corrections.sonars, settings)
 
     groups = {
         'Map': {'bare_map': bare},
@@ -143,15 +150,30 @@ def calibrate(survey: Survey, settings: Settings, stated: Mapping[str, object]) 
         'Ranges': ranges,
         'Search': {'trust_search': Finding(stated.get('trust_search', True), _TRUST_SEARCH)},
         'Sonars': _sonar_findings(survey, settings, recorded, corrected),
+        'Mounts, cones and reaches, in place of TF and the messages': rangers,
     }
     names = ('heading_frame', 'heading_offset')
     essentials = {name: heading[name].value for name in names if name in heading}
     essentials |= _outstanding(survey, settings) | ({'bare_map': True} if bare.value else {})
-    warnings = [
+    essentials |= {name: rangers[name].value for name in survey.mended}
+    trust = heading.get('heading_trust', Finding(settings.heading_trust)).value
+    if trust != settings.heading_trust:
+        essentials['heading_trust'] = trust
+    warnings = [*dict.fromkeys(survey.mended.values())] + [
         f'{name}: only {corrected[name].share:.0%} of its echoes agree with the map at any scale '
         'and offset, so it is switched off; check its mount and field_of_view'
         for name in poor
     ]
+    if len(poor) == 2:
+        warnings.append(f'{poor[0]} and {poor[1]} may be swapped')
+    if trust == 'bound' and compass and (error := heading['heading_error'].value) > MOST_BOUND:
+        warnings.append(f'heading_trust is bound, but the compass needs {error} rad; try hint')
+    if slack := [
+        name
+        for name in _MOTION_BOUNDS
+        if name in motion and motion[name].value > _SLIPPED * getattr(profile, name)
+    ]:
+        warnings.append(_SLIPS.format(' and '.join(slack)))
     if bare.value and not grid.furniture:
         warnings.append(_FURNISHED)
     if survey.overrules_start:

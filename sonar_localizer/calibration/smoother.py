@@ -24,6 +24,9 @@ from .track import Stretch, Track
 _COARSE_TO_FINE = (4.0, 3.0, 2.0, 1.5, 1.0, 1.0)
 # The slack of the odometry: factors on its noise, from the best wheels to optical flow.
 _SLACKS = (0.2, 1.0, 2.5)
+# A track that is stretched a little can take furniture for walls, and stay so. Hence it is also
+# begun with the error of the wheels' scale held at each of these.
+_FIRST_SCALES, _HELD = (-0.02, 0.02), 1e-3
 # A slacker track can bend to furniture and to errors of the map. So it must be likelier by this
 # much, and by this much more for each scan.
 _LEAD, _LEAD_PER_SCAN = 5.0, 0.01
@@ -66,15 +69,17 @@ class Smoother:
 
     def with_best_slack(self, rough: Sequence[Stretch]) -> tuple[Smoother, Track]:
         """Find out how good the odometry is. Returns the smoother for that, and its track."""
-        smoothers = [replace(self, slack=slack) for slack in _SLACKS]
-        tracks, evidence = zip(
-            *(one.smoothed(rough, _COARSE_TO_FINE) for one in smoothers), strict=True
-        )
-        handicaps = np.arange(len(_SLACKS)) * (_LEAD + _LEAD_PER_SCAN * len(self.scans))
-        best = int(np.argmax(evidence - handicaps))
-        return smoothers[best], tracks[best]
+        tries = [(0, scale) for scale in _FIRST_SCALES] + [(n, None) for n in range(len(_SLACKS))]
+        lead, results = _LEAD + _LEAD_PER_SCAN * len(self.scans), []
+        for level, scale in tries:
+            smoother = replace(self, slack=_SLACKS[level])
+            track, evidence = smoother.smoothed(rough, _COARSE_TO_FINE, scale)
+            results.append((evidence - level * lead, smoother, track))
+        return max(results, key=lambda result: result[0])[1:]
 
-    def smoothed(self, rough: Sequence[Stretch], widths: Sequence[float]) -> tuple[Track, float]:
+    def smoothed(
+        self, rough: Sequence[Stretch], widths: Sequence[float], scale: float | None = None
+    ) -> tuple[Track, float]:
         """Improve a track by a step for each width. Also return its log marginal likelihood."""
         count, total = len(self.scans), 0.0
         poses, doubts = np.full((count, 3), np.nan), np.full((count, 3, 3), np.nan)
@@ -86,7 +91,7 @@ class Smoother:
             for step, width in enumerate(widths):
                 # A rough track jumps where its filter changed its mind. That is no slip.
                 may_slip = step > 0 or width == 1
-                state, covariance, evidence = self._step(part, state, width, may_slip)
+                state, covariance, evidence = self._step(part, state, width, may_slip, scale)
             poses[part], doubts[part], numbers[part] = state[:, :3], covariance[:, :3, :3], number
             total += evidence
         doubts += np.diag(np.square(_LEAST_SIGMAS))
@@ -94,7 +99,7 @@ class Smoother:
         return Track(position, poses[:, 2], doubts[:, :2, :2], yaw_sigma, numbers), total
 
     def _step(
-        self, part: slice, state: Floats, width: float, may_slip: bool
+        self, part: slice, state: Floats, width: float, may_slip: bool, scale: float | None
     ) -> tuple[Floats, Floats, float]:
         """Return a better state for each scan, its covariance, and the evidence for the track."""
         scan, slopes, excess, sigma, square = self._echoes(part, state)
@@ -116,6 +121,9 @@ class Smoother:
                 pull[:, :3] += weight * np.nan_to_num(apart)
 
             pull[0, 3:] -= now[0, 3:] / _FIRST_SIGMAS[3:] ** 2  # Steady errors are likely small.
+            if scale is not None and width > 1:
+                information[0, 3, 3] += _HELD**-2
+                pull[0, 3] += (scale - now[0, 3]) * _HELD**-2
             jacobian, misfit, noise = self._motion(part, now)
             squares = misfit[:, :3] ** 2 / noise[:, :3] / _TAIL
             slip = 1 + np.c_[squares[:, 0] + squares[:, 1], squares[:, 2]]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ from .follower import BY_GYRO, BY_WHEELS, Follower, Progress
 from .furniture import furniture_depths, learn_furniture
 from .gyro import steadiest
 from .odometry import fit_odometry
+from .rangers import alternatives, mended
 from .ranges import profile_finding
 from .search import Found, evidence_along, find
 from .smoother import Smoother
@@ -108,6 +110,8 @@ class Survey(NamedTuple):
     """The drive fits only if its compass, which measures the turns, is read the other way round."""
     overrules_start: bool
     """A start was given, and the drive fits only elsewhere."""
+    mended: dict[str, str]
+    """The sonars' parameters that the robot misstates, each with a warning."""
 
 
 class _AmongFurniture(SpecularModel):
@@ -168,7 +172,8 @@ class Surveyor:
             yaws = self.reference.poses[:, YAW], self.reference.sigmas[:, YAW]
             require_useful(*(CompassErrors.of(way, *yaws) for way in (drive, mirrored(drive))))
         attempt = self._best_attempt(drive)
-        if drive.has_odometry and attempt.reading is not drive:
+        is_turned = attempt.reading.path is not drive.path
+        if drive.has_odometry and is_turned:
             raise Undecided(_TURNED_OVER)
         smoother, track, profile = self._refined(attempt, _first_profile(drive))
         if attempt.found.rivals and profile == 'diffuse':  # Such echoes tell places apart better.
@@ -195,8 +200,10 @@ class Surveyor:
         heard = Echoes.of(scans, track, Scene(grid, self._model).likely_index)
         ranges = np.array([ping.range for ping in drive.pings])[track.known[drive.scan_of]]
         elsewhere = self.start is not None and not self.start.agrees(0, track.position[0])
-        is_mirrored = attempt.reading is not drive
-        return Survey(grid, scans, track, echoes, heard, ranges, profile, is_mirrored, elsewhere)
+        faults = mended(drive.rangers, scans.drive.rangers)
+        return Survey(
+            grid, scans, track, echoes, heard, ranges, profile, is_turned, elsewhere, faults
+        )
 
     def _refined(self, attempt: _Attempt, profile: str) -> tuple[Smoother, Track, str]:
         """Smooth the track on the walls, and fit the corrections and the profile, in turns."""
@@ -247,13 +254,12 @@ class Surveyor:
         attempts, is_turned = [], False
         for reading, scales, starts in self._readings(drive):
             attempts.append(attempt := self._attempt(reading, scales, starts))
-            tuned = self._tuned(attempt, scales) if attempt.found.stretches else scales
-            if abs(tuned.ranges / scales.ranges - 1) > _OTHER_SCALE:
-                wheels = {scales.wheels, tuned.ranges if drive.has_odometry else 1.0}
-                for scale in sorted(wheels):  # The sonars are off, or the map is.
-                    attempts.append(self._attempt(reading, _Scales(tuned.ranges, scale), starts))
+            if attempt.found.stretches:
+                attempts += self._improvements(attempt)
             best = max(attempts, key=lambda one: one.fit * (1 if is_plain(one) else _ALTERED))
-            is_turned |= reading is not drive  # Wrong turns cut a drive into parts that each fit.
+            is_turned |= (
+                reading.path is not drive.path
+            )  # Wrong turns cut a drive into parts that each fit.
             is_whole = best.cover >= _FULL_COVER and (is_turned or len(best.found.stretches) == 1)
             # A wrong place may fit a map that is stretched to suit it, so try the other scales.
             is_stretched = best.scans.corrections.odometry.scale not in (1.0, *_MAP_SCALES)
@@ -280,32 +286,43 @@ class Surveyor:
         if starts and not self.reference:
             yield drive, _Scales(), None
         yield turned_over(drive) if drive.has_odometry else mirrored(drive), _Scales(), starts
+        for other in islice(alternatives(drive), 1):
+            yield other, _Scales(), starts
         for scale in _MAP_SCALES if drive.has_odometry else ():
             yield drive, _Scales(scale, scale), starts
         for scale in _WRONG_SCALES:
             yield drive, _Scales(scale), starts
 
     def _attempt(self, drive: Drive, scales: _Scales, starts: Anchors | None) -> _Attempt:
-        follower = self._scaled(steadiest(drive), scales)
+        follower = self._scaled(drive, scales)
         return _Attempt(drive, scales, follower.scans, find(follower, starts), starts)
 
-    def _tuned(self, attempt: _Attempt, scales: _Scales) -> _Scales:
-        """Climb to the scale of the ranges that fits a part of the track clearly best."""
-        first, poses = attempt.found.longest
-        drive, part = attempt.scans.drive, Stretch(first, poses[:_TUNING_SCANS])
-        best = evidence_along(self._scaled(drive, scales), part)
+    def _improvements(self, attempt: _Attempt) -> Iterator[_Attempt]:
+        """Search again with other sonars or another scale, if a part of the track favours them."""
+        (first, poses), drive, scales = attempt.found.longest, attempt.reading, attempt.scales
+
+        def evidence(drive: Drive, ranges: float = scales.ranges) -> float:
+            follower = self._scaled(drive, scales._replace(ranges=ranges))
+            return evidence_along(follower, Stretch(first, poses[:_TUNING_SCANS]))
+
+        best, ranges = evidence(drive), scales.ranges
+        others = [(evidence(other), other) for other in alternatives(drive) if ranges == 1]
+        score, other = max(others, key=lambda pair: pair[0], default=(best, drive))
+        if score > best + _CLEARLY * abs(best):
+            yield self._attempt(other, scales, attempt.starts)
         for factor in (_SCALE_STEP, 1 / _SCALE_STEP):
-            while _SCALES[0] < scales.ranges * factor < _SCALES[1]:
-                tried = scales._replace(ranges=scales.ranges * factor)
-                evidence = evidence_along(self._scaled(drive, tried), part)
-                if evidence < best + _CLEARLY * abs(best):
+            while _SCALES[0] < ranges * factor < _SCALES[1]:
+                if (score := evidence(drive, ranges * factor)) < best + _CLEARLY * abs(best):
                     break
-                best, scales = evidence, tried
-        return scales
+                best, ranges = score, ranges * factor
+        if abs(ranges / scales.ranges - 1) > _OTHER_SCALE:
+            for wheels in sorted({scales.wheels, ranges if drive.has_odometry else 1.0}):
+                # The sonars are off, or the map is.
+                yield self._attempt(drive, _Scales(ranges, wheels), attempt.starts)
 
     def _scaled(self, drive: Drive, scales: _Scales) -> Follower:
         sonars = dict.fromkeys(drive.sonars, RangeCorrection(scales.ranges))
-        scans = Scans(drive, Corrections(OdometryCorrection(scales.wheels), sonars))
+        scans = Scans(steadiest(drive), Corrections(OdometryCorrection(scales.wheels), sonars))
         return self._follower(scans, _first_profile(drive))
 
     def _follower(self, scans: Scans, profile: str) -> Follower:

@@ -36,14 +36,10 @@ _WIDER = 1.5  # The factor by which the bounds are then widened.
 _LEAST_HELD = 0.9  # If the share is still below this, no file is written.
 _ASTRAY = 0.5  # Metres. Nor is one if the replay's pose is mostly farther from the track.
 _VAGUE = 10.0  # Square metres. A larger median set is worth a warning.
-_WORSE = 1.25  # So is one that is this many times larger than with the essential parameters alone.
-_WORSE_THAN_PLAIN = (
-    'the set is {:.3g} m2 with this file, and {:.3g} m2 with the essential parameters alone, which '
-    'held on this drive too but leave less margin; a longer drive gives tighter bounds'
-)
 _TWO_TRACKS = (
     'in a replay the pose is {:.1f} m from the track, so that cannot be trusted; '
-    'give --start or a reference, or record a longer drive near walls'
+    'look for a faulty compass, wheel or sonar with --plot and without --out, '
+    'or record a longer drive near walls'
 )
 
 
@@ -55,6 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--plot', metavar='FILE.png', type=picture, help='Draw the track, and errors and bounds.')
     add('--json', action='store_true', help='Print the result as one JSON object.')
     add_start_arguments(parser)
+    parser.set_defaults(seeks_gyro=True)
     add_reference_arguments(parser)
 
 
@@ -78,7 +75,16 @@ def run(args: Namespace) -> int:
 
 
 def _protect_inputs(args: Namespace) -> None:
-    """Refuse an `--out` that would replace what the new file does not hold."""
+    """Refuse an output that would replace what the new file does not hold."""
+    if args.map_out is not None:
+        if Path(args.map_out).suffix.lower() not in ('.yaml', '.yml'):
+            raise InputError(about(args.map_out, "a map's name must end in .yaml"))
+        image = Path(args.map_out).with_suffix('.pgm')
+        others = args.out, args.params, args.reference
+        if os.path.realpath(args.map_out) in [os.path.realpath(path) for path in others if path]:
+            raise InputError(about(args.map_out, 'it is named twice; choose another --map-out'))
+        if image.exists() and not os.path.exists(args.map_out):
+            raise InputError(about(image, "the map's image would replace it; choose another name"))
     if args.out is None or not os.path.isfile(args.out):
         return
 
@@ -144,7 +150,7 @@ def _read(recording: Recording) -> tuple[Drive, GridMap]:
             break
         if message[0] == 'map' or not recorder.full:
             recorder.receive(*message)
-    drive = recorder.finish()
+    drive = recorder.finish(recording.finder.rangers(recording.settings))
     recording.note(intake.stats.take_notices())
     if intake.grid is None or drive is None:
         cause = recording.explain(survey(intake.stats, {}), intake.missing())
@@ -202,7 +208,4 @@ def _proven(
         result.warnings.append(f'{fault}; {advice}')
     elif validation.area > _VAGUE:
         result.warnings.append(f'in a replay the set is {validation.area:.0f} m2 large; {advice}')
-    plain = tried(result.essentials)
-    if plain.held >= validation.held and plain.area * _WORSE < validation.area:
-        result.warnings.append(_WORSE_THAN_PLAIN.format(validation.area, plain.area))
     return result, validation

@@ -66,7 +66,7 @@ class Recording:
         self, bag: Bag, args: Namespace, given: dict[str, object], settings: Settings
     ) -> None:
         self._bag, self._namespace = bag, args.namespace or ''
-        self._finder = finder = TopicFinder(bag, self._namespace)
+        self.finder = finder = TopicFinder(bag, self._namespace, getattr(args, 'seeks_gyro', False))
         if args.map is not None:
             given, settings = given | {'map_file': args.map}, replace(settings, map_file=args.map)
         with naming(args.bag):
@@ -82,13 +82,15 @@ class Recording:
         if settings.map_file or args.map is not None:
             map_file = read_map(settings.map_file)
             map_file.protect(getattr(args, 'plot', None))
+            if map_out := getattr(args, 'map_out', None):
+                map_file.protect_plan(map_out)
             self.grid = map_file.grid(settings.free_threshold, settings.occupied_threshold)
             self.warnings += map_file.warnings
 
     def prepare(self, stats: SensorStats) -> None:
         """Say how long the first sweep of a scanning sonar takes, which is no silence."""
         for topic in self._inputs:
-            for _, scan in self._finder.sweeps(topic, 1):
+            for _, scan in self.finder.sweeps(topic, 1):
                 stats.topic(topic, 'sonar').sweep = scan.duration
 
     def cut_into_zones(self) -> dict[str, int]:
@@ -96,7 +98,7 @@ class Recording:
         cones = {
             f'sonars.{frame}.cones': scan.zones
             for topic in self._inputs
-            for frame, scan in self._finder.sweeps(topic, _FIRST_SCANS)
+            for frame, scan in self.finder.sweeps(topic, _FIRST_SCANS)
             if frame and scan.zones
             if not (self.settings.sonar(frame).cones or self.settings.sonar(frame).field_of_view)
         }

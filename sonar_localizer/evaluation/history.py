@@ -26,7 +26,7 @@ _LEVER = 1.0
 """A reference's yaw may be off by the angle that its tolerance spans at this distance, m."""
 
 
-class Columns(NamedTuple):
+class Series(NamedTuple):
     """Each is shaped (estimates,). The last four are NaN where the reference does not say."""
 
     stamp: Floats
@@ -76,7 +76,7 @@ class History:
             self._stamps, *self._columns = map(np.ascontiguousarray, columns)
 
     def __len__(self) -> int:
-        return len(self._values) // len(Columns._fields)
+        return len(self._values) // len(Series._fields)
 
     def add(self, estimate: Estimate) -> bool:
         """Note an estimate. Returns whether its set misses the reference."""
@@ -105,9 +105,9 @@ class History:
             return None
         return Truth(*(float(np.interp(stamp, self._stamps, column)) for column in self._columns))
 
-    def columns(self) -> Columns:
+    def columns(self) -> Series:
         """Return all that was noted."""
-        return Columns(*np.array(self._values).reshape(-1, len(Columns._fields)).T)
+        return Series(*np.array(self._values).reshape(-1, len(Series._fields)).T)
 
     def figures(self, after: float = 0.0) -> dict[str, float]:
         """Judge the estimates from so many seconds on. Empty if there is none to judge."""

@@ -13,7 +13,7 @@ from ..files.bags import Bag, Undecodable
 from ..files.parameters import NODE
 from ..stream import HEADING_TYPES, Input, Settings
 from ..stream.inputs.clouds import MAX_POINTS
-from ..stream.inputs.mounts import Mounts, frame_name, is_level
+from ..stream.inputs.mounts import MAX_TILT, Mounts, frame_name, is_level
 from ..stream.inputs.scans import SLOW_BEAM, LaserSweep
 from ..stream.inputs.stats import Discard
 from ..stream.inputs.transforms import BaseChain
@@ -48,8 +48,9 @@ class TopicFinder:
     `warnings` says what was guessed or is missing, and `notes` what is only good to know.
     """
 
-    def __init__(self, bag: Bag, namespace: str) -> None:
-        self._bag, self._namespace = bag, namespace
+    def __init__(self, bag: Bag, namespace: str, seeks_gyro: bool = False) -> None:
+        """One that `seeks_gyro` takes an IMU that gives only rates, even if it is not asked to."""
+        self._bag, self._namespace, self._seeks_gyro = bag, namespace, seeks_gyro
         self.warnings: list[str] = []
         self.notes: list[str] = []
 
@@ -64,6 +65,11 @@ class TopicFinder:
         if 'map_topic' not in given and not settings.map_file:
             found['map_topic'] = self._choose(usual['map']) or settings.map_topic
         found |= self._heading(given, settings)
+        trust = given.get('heading_trust', 'relative' if self._seeks_gyro else None)
+        imus = Input('heading', settings.heading_topic, HEADING_TYPES['imu'])
+        if trust == 'relative' and found.get('heading_topic') == '' != found.get('odom_topic'):
+            if topic := self._choose(imus):
+                found |= {'heading_topic': topic, 'heading_type': 'imu', 'heading_trust': trust}
         final = {**given, **found}
         if final.get('heading_topic') == '' == final.get('odom_topic'):
             if final.get('odom_source') != 'tf':
@@ -99,6 +105,21 @@ class TopicFinder:
                 raise InputError(fault + needed)
             self.warnings.append(fault)
         return present
+
+    def rangers(self, settings: Settings) -> set[str]:
+        """Name the sonars that send a Range from a level, fixed mount."""
+        mounts = self._mounts(settings)
+        frames = {
+            frame_name(message.header.frame_id)
+            for topic in settings.sonar_topics
+            for message in self._first(Input('sonar', topic, RANGE), _LOOKED_AT)
+        }
+        return {
+            frame
+            for frame in frames
+            if settings.sonar(frame).pose
+            or ((mount := mounts.find(frame)) and mount.tilt <= MAX_TILT)
+        }
 
     def sweeps(self, topic: str, count: int) -> Iterator[tuple[str, LaserSweep]]:
         """Yield the frame and the scan of a topic's first messages, if it carries scans."""

@@ -51,6 +51,14 @@ class MapFile:
         if output and os.path.realpath(as_path(output)) == os.path.realpath(self.image):
             raise InputError(about(output, "this is the map's own image; choose another name"))
 
+    def protect_plan(self, output: str | Path) -> None:
+        """Refuse to let a learnt map replace this one, unless this one was learnt too."""
+        is_same = os.path.realpath(as_path(output)) == os.path.realpath(self.path)
+        if not is_same:
+            self.protect(as_path(output).with_suffix('.pgm'))
+        elif not self.furniture:
+            raise InputError(about(output, 'this is the plan; choose another name'))
+
     def grid(
         self, free_threshold: int | None = None, occupied_threshold: int | None = None
     ) -> GridMap:
@@ -132,6 +140,14 @@ def read_map(path: str | Path) -> MapFile:
         return MapFile(
             str(path), image_path, occupancy, resolution, origin, warnings, shaded, furniture
         )
+
+
+def is_learnt(path: str | Path) -> bool:
+    """Tell whether a map's YAML file can be read, and names the greys of furniture."""
+    try:
+        return bool(_FURNITURE_GREYS.keys() & read_document(as_path(path)).keys())
+    except (InputError, OSError):
+        return False
 
 
 def write_map(path: str | Path, grid: GridMap) -> None:

@@ -7,19 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..calibration.compass import CompassErrors
-from ..calibration.echoes import Echoes
 from ..calibration.ranges import outliers
 from ..calibration.report import Calibration
+from ..calibration.survey import Survey
 from ..evaluation.places import hull
 from ..files import Reference
 from ..geometry import Floats
 from ..sonar import GridMap
 from ..tracking import Model
+from ..tracking.pose.echoes import UNMAPPED
 from .drawing import BAD, GOOD, INK, POSE, draw_map, framed, literal
 
 _AROUND = 2.0  # Metres of map around the track.
 _EXCESS = 0.6  # Metres. Echoes that are farther from the map's range are drawn at the edge.
-_LEFT_OUT = '#999999'
+_LEFT_OUT, _SOLID = '#999999', '#a6611a'
 
 
 def draw_calibration(
@@ -31,7 +32,7 @@ def draw_calibration(
     layout = figure.add_gridspec(4, 2, width_ratios=(1.2, 1))
     _draw_track(figure.add_subplot(layout[:, 0]), grid, track, result)
     ranges, heading, position, yaw = (figure.add_subplot(layout[row, 1]) for row in range(4))
-    _draw_ranges(ranges, result.survey.echoes, model)
+    _draw_ranges(ranges, result.survey, model)
     began, windows = float(track.stamps[0]), result.windows
     _draw_compass(heading, result.compass, result.values.get('heading_error'), began)
     allowed = model.odometry_error * windows.driven + model.odometry_turn_error * windows.turned
@@ -44,14 +45,27 @@ def draw_calibration(
 def _draw_track(axes: Axes, grid: GridMap, track: Reference, result: Calibration) -> None:
     points, whole = track.poses[:, :2], result.survey.track
     draw_map(axes, grid, framed(hull(points), 1.0, _AROUND))
+    if grid.furniture:
+        cells, solid = grid.furniture
+        for mask, colour, label in ((solid, _SOLID, 'learnt'), (cells & ~solid, GOOD, 'left open')):
+            middles = grid.to_map((np.argwhere(mask)[:, ::-1] + 0.5) * grid.resolution)
+            axes.plot(*middles.T, 's', ms=2, color=colour, label=label)
+    echoes = result.survey.furnished
+    stray = echoes.points[echoes.sure_excess < -UNMAPPED]
+    stray_points = grid.to_map(np.c_[stray.real, stray.imag])
+    axes.plot(
+        *stray_points.T, 'x', ms=3, color=BAD, label='unexplained echo', scalex=False, scaley=False
+    )
+    axes.legend(loc='upper center', bbox_to_anchor=(0.5, -0.07), ncol=3, frameon=False)
     for part in np.split(points, np.flatnonzero(np.diff(whole.stretch[whole.known])) + 1):
         axes.plot(*part.T, color=POSE, linewidth=1.2)
         axes.plot(*part[0], 'o', color=GOOD)
     axes.set(title='the track, from the green dot', xlabel='x (m)', ylabel='y (m)')
 
 
-def _draw_ranges(axes: Axes, echoes: Echoes, model: Model) -> None:
-    excess, wrong = np.clip(echoes.excess, -_EXCESS, _EXCESS), outliers(echoes, model)
+def _draw_ranges(axes: Axes, survey: Survey, model: Model) -> None:
+    echoes, wrong = survey.furnished, outliers(survey.echoes, model)
+    excess = np.clip(echoes.excess, -_EXCESS, _EXCESS)
     long = model.range_error + model.range_overshoot * echoes.range
     within = (excess >= -model.range_error) & (excess <= long)
     kinds = (

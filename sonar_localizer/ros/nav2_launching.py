@@ -16,6 +16,7 @@ from launch_ros.descriptions import ComposableNode
 
 from ..files.documents import MAX_BYTES, without_comments
 from ..files.localizer_parameters import AMCL
+from ..files.maps import is_learnt
 from ..files.sections import NODE
 from ..files.text import naming, read_text
 from ..stream import OUTPUT_TYPES
@@ -85,7 +86,9 @@ def _start(context: Any) -> list[Any]:
         'autostart': is_set(context, 'autostart'),
         'node_names': [_MAP_SERVER, AMCL],
     }
-    values[AMCL] = own | {'autostart': False, 'map_file': ''}
+    # On the map topic, learnt furniture looks like walls. So such a map is read from its file.
+    served = str(values[_MAP_SERVER].get('yaml_filename', ''))
+    values[AMCL] = own | {'autostart': False, 'map_file': served if is_learnt(served) else ''}
     values = {name: passable(given) | sim_time(context) for name, given in values.items()}
     # The outputs keep their usual names, which the RViz view shows.
     outputs = [(f'~/{name}', f'{NODE}/{name}') for name in OUTPUT_TYPES]

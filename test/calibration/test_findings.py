@@ -53,7 +53,7 @@ def calibrated(recorded, **stated):
     heard = echoes(0.0)
     sonars = dict.fromkeys(recorded.sonars, RangeCorrection())
     scans = Scans(recorded, Corrections(sonars=sonars))
-    survey = Survey(GRID, scans, TRACK, heard, heard, heard.range, 'diffuse', False, False)
+    survey = Survey(GRID, scans, TRACK, heard, heard, heard.range, 'diffuse', False, False, {})
     return calibrate(survey, Settings.from_parameters(stated), stated)
 
 
