@@ -6,11 +6,12 @@ import logging
 import math
 import os
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .errors import InputError
 from .files import read_map
@@ -23,8 +24,12 @@ from .sonar import GridMap
 from .sonar.grid import MAX_COORDINATE
 from .stream import Localizer, Settings, unknown_parameters
 from .stream.inputs.headings import from_angle
+from .stream.inputs.start import Start
 from .stream.samples import HeadingSample, OdometrySample, RangeSample, Sample, TurnRateSample
 from .tracking import Estimate
+
+if TYPE_CHECKING:
+    from .files.bags.recorder import SampleRecorder
 
 _LOG = logging.getLogger('sonar_localizer')
 _LATEST = 2.0**31 - 1  # Seconds. No ROS stamp is larger.
@@ -72,6 +77,7 @@ class SonarLocalizer:
         self._saved_pose = SavedPose(self._localizer)
         self._saved_pose.restore()
         self._samples: deque[Sample] = deque()
+        self._recorder: SampleRecorder | None = None
 
     def set_pose(
         self,
@@ -93,6 +99,8 @@ class SonarLocalizer:
         arc = None if yaw is None else (_number('yaw', yaw), _number('yaw_error', yaw_error, 0))
         self._solve()
         self._localizer.restart(disk, arc)
+        if self._recorder:
+            self._recorder.add(Start(disk, arc))
 
     def search(self) -> None:
         """Forget where the robot is, and search the whole map."""
@@ -160,8 +168,23 @@ class SonarLocalizer:
         x, y, w = self._guard.limit(command, localizer.estimate, localizer.history, now)
         return (x, y) if isinstance(v, tuple) else x, w
 
+    @contextmanager
+    def record(self, folder: str | os.PathLike[str]) -> Iterator[None]:
+        """Write the inputs of a `with` block to a new bag, for `calibrate` and `replay`."""
+        from .files.bags.recorder import SampleRecorder  # The class needs rosbags for this alone.
+
+        if self._recorder:
+            raise InputError('a recording is under way already')
+        with SampleRecorder(folder, self._grid, self._settings, _LOG.warning) as self._recorder:
+            try:
+                yield
+            finally:
+                self._recorder = None
+
     def _add(self, sample: Sample) -> None:
         self._samples.append(sample)
+        if self._recorder:
+            self._recorder.add(sample)
 
     def _solve(self) -> None:
         localizer = self._localizer

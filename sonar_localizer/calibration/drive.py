@@ -11,6 +11,7 @@ import numpy as np
 
 from ..geometry import Floats, Integers, wrap_all
 from ..stream import Intake, Role, Settings, Step
+from ..stream.inputs.start import Start
 from ..tracking import Model, Moment, Ping
 from ..tracking.motion import Travel
 from ..tracking.readings import Points, TimedPing
@@ -106,6 +107,8 @@ class Recorder:
         plain = replace(settings, heading_offset=0.0, heading_trust=trust, model=self._model)
         self.intake = Intake(plain, resolve)
         self.intake.stats.take_notices()  # They are about these settings, and not the user's.
+        self.start: Start | None = None
+        """An initial pose that came before the robot moved."""
         self._rows: list[tuple[float, complex, float, float, float, float]] = []
         self._sonars: dict[str, Ping] = {}
         self._instants: list[int] = []
@@ -121,7 +124,9 @@ class Recorder:
 
     def receive(self, role: Role, topic: str, message: Any, arrival: float) -> None:
         """Take a message."""
-        self.intake.receive(role, topic, message, arrival)
+        given = self.intake.receive(role, topic, message, arrival)
+        if given and len(self._instants) <= 1:
+            self.start = given[1]
         self._keep(self.intake.take())
 
     def finish(self, rangers: Collection[str] = ()) -> Drive | None:

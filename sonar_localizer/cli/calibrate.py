@@ -112,7 +112,8 @@ def _write_outputs(
         plot = args.plot and stack.enter_context(output_file(args.plot))
         with naming(args.bag):
             cones = recording.cut_into_zones()
-            drive, grid = _read(recording)
+            drive, grid, recorded_start = _read(recording)
+            start = start or recorded_start
             result = _calibrate(recording, drive, grid, start, reference, learns).with_cones(cones)
         grid = result.survey.grid
         inputs = {name: value for name, value in recording.parameters.items() if describe(name)}
@@ -139,7 +140,7 @@ def _messages(recording: Recording) -> Iterator[Message]:
     return (item for item in recording.messages() if not isinstance(item[2], Undecodable))
 
 
-def _read(recording: Recording) -> tuple[Drive, GridMap]:
+def _read(recording: Recording) -> tuple[Drive, GridMap, Start | None]:
     recorder = Recorder(recording.settings, recording.resolve)
     intake = recorder.intake
     recording.prepare(intake.stats)
@@ -157,7 +158,7 @@ def _read(recording: Recording) -> tuple[Drive, GridMap]:
         raise InputError(f'cannot calibrate; {cause}')
     if len(drive) >= MAX_SCANS:
         recording.notes.append(f'only the first {MAX_SCANS} scans are used')
-    return drive, intake.grid
+    return drive, intake.grid, recorder.start
 
 
 def _calibrate(

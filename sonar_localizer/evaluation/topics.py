@@ -67,9 +67,9 @@ class TopicFinder:
         found |= self._heading(given, settings)
         trust = given.get('heading_trust', 'relative' if self._seeks_gyro else None)
         imus = Input('heading', settings.heading_topic, HEADING_TYPES['imu'])
-        if trust == 'relative' and found.get('heading_topic') == '' != found.get('odom_topic'):
-            if topic := self._choose(imus):
-                found |= {'heading_topic': topic, 'heading_type': 'imu', 'heading_trust': trust}
+        takes_rates = trust == 'relative' and found.get('odom_topic') != ''
+        if takes_rates and found.get('heading_topic') == '' and (topic := self._choose(imus)):
+            found |= {'heading_topic': topic, 'heading_type': 'imu', 'heading_trust': trust}
         final = {**given, **found}
         if final.get('heading_topic') == '' == final.get('odom_topic'):
             if final.get('odom_source') != 'tf':

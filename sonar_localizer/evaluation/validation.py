@@ -90,6 +90,7 @@ def _between_scans(survey: Survey, grid: GridMap) -> Reference:
 
 def _estimates(localizer: Localizer, messages: Iterable[Message]) -> Iterator[Estimate]:
     for message in messages:
-        localizer.receive(*message)
+        if message[0] not in ('map', 'initial_pose'):  # The calibration has its own.
+            localizer.receive(*message)
         yield from localizer.solve()
     yield from localizer.finish()

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from rosbags.interfaces import (
     Connection,
@@ -23,6 +23,8 @@ from ...errors import InputError
 from ..outputs import output_folder
 from ..text import about, as_path
 from .messages import typestore
+
+_Live = TypeVar('_Live', bound='LiveBagWriter')
 
 _FOREVER = QosTime(9223372036, 854775807)  # As rmw spells an infinite duration.
 _LATCHED = Qos(
@@ -85,7 +87,7 @@ class BagWriter:
 class LiveBagWriter(BagWriter):
     """Hands each message to the system at once, so that a crash of the program loses none."""
 
-    def __enter__(self) -> LiveBagWriter:
+    def __enter__(self: _Live) -> _Live:
         folder = as_path(self._folder)
         try:
             if folder.is_dir():
@@ -98,7 +100,8 @@ class LiveBagWriter(BagWriter):
         return self
 
     def __exit__(self, *exception: Any) -> None:
-        self._writer.close()
+        with suppress(OSError):  # A bag with no end can be read as well.
+            self._writer.close()
 
     def write(self, topic: str, stamp: float, message: Any) -> None:
         """Add a message, outside any chunk: rosbags would keep a chunk until it had a megabyte."""
