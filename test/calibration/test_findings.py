@@ -145,7 +145,8 @@ def test_a_gyro_gets_bounds_of_its_own_that_are_safe_and_tight(scale, bias):
 def test_a_clockwise_heading_is_mended_unless_its_frame_was_given():
     clockwise = drive(compass=np.pi / 2 - (YAW - 1.0) + noise(0.03))
     result = calibrated(clockwise)
-    assert result.essentials == {'heading_frame': 'ned', 'heading_offset': pytest.approx(1, 0.01)}
+    essentials = {'heading_frame': 'ned', 'heading_trust': 'hint'}
+    assert result.essentials == essentials | {'heading_offset': pytest.approx(1, 0.01)}
     for stated in ({'heading_frame': 'enu'}, {'heading_type': 'magnetic_field'}):
         with pytest.raises(Reversed):
             calibrated(clockwise, **stated)
