@@ -38,6 +38,7 @@ class Guard:
         self._zone, self._warn = zones.keep_out, warn
         self._said: set[str] = set()
         self._times, self._passed = np.empty(0), np.empty((0, 6))  # The `rates` that may still act.
+        self._due = math.inf  # While the robot moves, the time by which the next command must come.
         self._trail: Trail | None = None
         self._crept = 0.0  # How far within `guard_radius` turning may have moved the robot.
 
@@ -66,7 +67,7 @@ class Guard:
         if not len(self._zone.edges):
             self._say('the guard has no keep-out zone to keep the robot out of; see zones_file')
             return command
-        if self._passed[-1:].any() and now - self._times[-1] > settings.command_delay + _JITTER:
+        if now > self._due:
             self._say(_TOO_SELDOM)
         slowed = self._look(history.carry(estimate), history, now, _EASING * is_new)
         # Where its arc is barred, the robot may still turn, or else go straight.
@@ -79,10 +80,12 @@ class Guard:
         elif any(command[:2]) and passed == command and is_new:
             self._said &= {_TOO_SELDOM}
         self._times, self._passed = np.r_[self._times, now], np.r_[self._passed, [rates(*passed)]]
+        self._due = now + settings.command_delay + _JITTER if any(passed) else math.inf
         return passed
 
     def stop(self, command: Command, reason: str) -> Command:
         """Refuse a command. The reason is given again only after the robot has driven freely."""
+        self._due = math.inf
         if any(command):
             self._say(f'the guard stops the robot: {reason}')
         return STOP

@@ -15,8 +15,8 @@ from ..stream import Input, Intake, Messages, Settings
 from ..stream.settings.table import TWIST
 from ..tracking import Estimate
 from ..zones import Zones
-from .inputs import Inputs
-from .interfaces import message_class, message_factory, reliable
+from .inputs import Inputs, NotForTheExecutor
+from .interfaces import message_class, message_factory
 
 _PERIOD = 0.01  # Seconds between two looks for a command.
 _RECHECK = 0.05  # Seconds after which a command that no other has followed is checked again.
@@ -124,8 +124,8 @@ class GuardThread:
         if not (self._publisher and self._publisher.msg_type is kind):
             if self._publisher:
                 self._node.destroy_publisher(self._publisher)
-            topic = self._intake.settings.cmd_vel_out_topic
-            self._publisher = self._node.create_publisher(kind, topic, reliable(1))
+            topic, group = self._intake.settings.cmd_vel_out_topic, NotForTheExecutor()
+            self._publisher = self._node.create_publisher(kind, topic, 1, callback_group=group)
 
     def _leave(self) -> None:
         self._inputs.destroy()

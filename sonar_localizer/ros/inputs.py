@@ -52,7 +52,9 @@ class _Sample(NamedTuple):
     """Bytes if we decode the type ourselves; else a message, or None if it was unreadable."""
 
 
-class _NotForTheExecutor(ReentrantCallbackGroup):
+class NotForTheExecutor(ReentrantCallbackGroup):
+    """The executor holds on to nothing of this group, so its topic can change type at once."""
+
     def can_execute(self, entity: object) -> bool:
         return False
 
@@ -120,7 +122,7 @@ class _Topic:
         self._class = message_class(type_name)
         # Other types are taken typed: Lyrical's Fast DDS may withhold a uint8[] from a raw take.
         self._raw = type_name in DECODERS
-        options = {'callback_group': _NotForTheExecutor(), 'raw': self._raw}
+        options = {'callback_group': NotForTheExecutor(), 'raw': self._raw}
         self._subscriptions = [
             self._node.create_subscription(
                 self._class, self._given_name, lambda _: None, quality, **options

@@ -93,11 +93,18 @@ def test_stamped_commands_are_answered_and_stopped_while_the_node_cannot_vouch(r
 
     stops('there is no set')
     robot.go()
-    passes()
-    stall.touch()
     robot.drive(1)
+    robot.moving = False  # Time stands still too, so a slow machine cannot make the set old.
+    robot.until(lambda: robot.judge.sets and robot.judge.sets[-1].stamp > robot.now - 1.5)
+    stall.touch()
+    robot.moving = True
+    robot.drive(1)
+    robot.moving = False
+    robot.until(lambda: 'the solver has been busy' in robot.localizer.output)
     passes()
+    robot.moving = True
     stops('the localizer has fallen behind')
+    robot.moving = False
     stall.unlink()
     passes()
     assert robot.transition('deactivate')
