@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError
 from ..zones import Zone, Zones, outline_of_cells
 from .documents import read_document
@@ -23,23 +25,31 @@ def read_zones(path: str | Path) -> Zones:
         return Zones()
     with naming(path):
         entries = read_document(as_path(path))
-    mask = read_map(path) if 'image' in entries else None
+    if 'image' in entries:
+        return Zones([_mask(path)])
     with naming(path):
-        if mask:
-            edges = outline_of_cells(mask.occupancy == OCCUPIED, mask.resolution, mask.origin)
-            zones = [Zone('keep_out', edges, keep_out=True)]
-        else:
-            refuse_unknown(entries, ('zones',))
-            zones = read_items(entries, 'zones', _zone)
-        corners, names = sum(len(zone.edges) for zone in zones), [zone.name for zone in zones]
-        if not corners:
-            raise InputError('the mask has no occupied cell' if mask else "'zones' lists no zone")
-        if len(zones) > MAX_ZONES or corners > MAX_CORNERS:
-            limits = f'the limits are {MAX_ZONES} and {MAX_CORNERS}'
-            raise InputError(f'there are {len(zones)} zones with {corners} corners; {limits}')
+        refuse_unknown(entries, ('zones',))
+        zones = read_items(entries, 'zones', _zone)
+        _check_count('zones', len(zones), MAX_ZONES)
+        _check_count('corners', sum(len(zone.edges) for zone in zones), MAX_CORNERS)
+        names = [zone.name for zone in zones]
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f'two zones are named {shown(twice[0])}')
     return Zones(zones)
+
+
+def _mask(path: str | Path) -> Zone:
+    mask = read_map(path)
+    cells = mask.occupancy == OCCUPIED
+    corners = np.count_nonzero(np.diff(np.diff(np.pad(cells, 1).view(np.int8)), axis=0))
+    with naming(path):
+        _check_count('corners of occupied cells', int(corners), MAX_CORNERS)
+    return Zone('keep_out', outline_of_cells(cells, mask.resolution, mask.origin), keep_out=True)
+
+
+def _check_count(things: str, count: int, limit: int) -> None:
+    if not 1 <= count <= limit:
+        raise InputError(f'there are {count} {things}; there must be from 1 to {limit}')
 
 
 def _zone(label: str, item: dict[str, object]) -> Zone:

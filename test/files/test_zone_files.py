@@ -40,7 +40,7 @@ def test_a_mask_is_one_keep_out_zone(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ('marked', 'fault'), [(0.0, 'the mask has no occupied cell'), (0.5, 'limits are 200 and 5000')]
+    ('marked', 'fault'), [(0.0, '0 corners of occupied cells'), (0.5, 'from 1 to 5000')]
 )
 def test_a_blank_or_speckled_mask_is_refused(tmp_path, marked, fault):
     occupied = np.random.default_rng(0).random((200, 200)) < marked
@@ -59,11 +59,11 @@ def test_a_blank_or_speckled_mask_is_refused(tmp_path, marked, fault):
         (f'zones: [{{{BOX}}}]', r"zones\[0\]: 'name' is missing"),
         (f'zones: [{{name: no, {BOX}}}]', 'in quotes'),
         (f'zones: [{{name: pit, {BOX}}}, {{name: pit, {BOX}}}]', "two zones are named 'pit'"),
-        ('zones:', 'lists no zone'),
+        ('zones:', 'there are 0 zones'),
         ('zone: []', "did you mean 'zones'"),
         (
             json.dumps({'zones': [{'name': n, 'at': [n, 0], 'size': [1, 1]} for n in range(201)]}),
-            'limits are 200 and 5000',
+            '201 zones; there must be from 1 to 200',
         ),
     ],
     ids=lambda text: text[:30],
