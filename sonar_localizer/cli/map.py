@@ -25,6 +25,7 @@ from .arguments import number, picture
 from .console import say, warn
 
 _YAML = ('.yaml', '.yml')
+_WHOLE = 0.95  # Share of --length that the map's building must have, or the user is warned.
 _CORNERS = ('X1', 'Y1', 'X2', 'Y2')
 _CORRECTIONS = {
     'wall': 'Add a wall between two pixels.',
@@ -85,6 +86,11 @@ def run(args: Namespace) -> int:
     width, height = (
         (np.ptp(np.flatnonzero(known.any(axis))) + 1) * grid.resolution for axis in (0, 1)
     )
+    if args.length and max(width, height) < _WHOLE * args.length:
+        warnings.append(
+            'the map is shorter than --length, as some of the walls that were measured enclose '
+            'no floor; look at --plot, and --crop to the building or close its gaps with --wall'
+        )
     say(
         f'Wrote {args.out} and its image: {grid.free.sum() * grid.resolution**2:.1f} m2 of floor '
         f'in a building of {width:.1f} x {height:.1f} m.',

@@ -117,6 +117,11 @@ def test_a_room_that_is_open_to_the_outside_is_warned_of(tmp_path):
     assert 'leaked' in mapped(tmp_path, page, *LENGTH)[2]
 
 
+def test_a_map_that_is_shorter_than_its_length_is_warned_of(tmp_path):
+    with_a_fence = with_lines(padded(PLAN, ((0, 0), (0, 200))), [(400, 264, 640, 264)], 0, 5)
+    assert 'shorter than --length' in mapped(tmp_path, with_a_fence, '--length', 15)[2]
+
+
 @pytest.mark.parametrize('name', ['a.png', 'a.jpg', 'a.webp', 'a.tiff', 'a.gif', 'a.bmp', 'a.pgm'])
 def test_each_format_is_read_the_way_up_that_a_viewer_shows_it(tmp_path, name):
     image, exif = Image.fromarray(PLAN), Image.Exif()
