@@ -25,9 +25,9 @@ class DiffuseModel:
 
     power: float = 1.0
     """To which the likelihood of an echo is raised, if it is wholly news."""
-    errors_last: float = 0.5
+    errors_last: float = 0.6
     """Metres of way over which a sonar's error stays much the same. Echoes so close share it."""
-    particles: int = 1000
+    particles: int = 2000
     """Enough to follow one pose."""
     search_blur: float = 1.3
     """Standard deviation of a range in a search, in the table's cells: its particles are sparse."""
@@ -35,7 +35,7 @@ class DiffuseModel:
     """Standard deviation of a short range, with the map's own error, m."""
     sigma_per_metre: float = 0.01
     """What each metre of range adds to that."""
-    missed: float = 0.1
+    missed: float = 0.17
     """The chance that the nearest obstacle is missed, against that of an exact echo."""
     missed_span: float = 4.0
     """Standard deviations of excess range over which that chance halves."""
