@@ -91,8 +91,8 @@ class HostileRobot:
         self.point, self.yaw = self._beside_furniture(world), rng.uniform(-math.pi, math.pi)
         self.wheels, self.gyro = np.array([5.0, -3.0, 1.0]), 3.0
         self.lure, self.veer = turn((1, 0), rng.uniform(-3, 3)), rng.choice([-1, 1])
-        self.speed = self.turn_rate = self.wanted_rate = 0.0
-        self.turns = [0.0] * 3  # The latest, in radians a tick.
+        self.speed = self.wanted_rate = 0.0
+        self.rates = [0.0] * 4  # Of turn, at the latest ticks, the newest first.
         # The yaw is measured late, or early, which is to say that the robot itself turns late.
         self.lags = NEARLY * self.model.odometry_jitter * rng.permutation([0, 1])
         self.sonar_lag = rng.choice([0, 0, 4, 8])  # Ticks.
@@ -201,9 +201,13 @@ class HostileRobot:
         ahead, wanted = self.speed * TICK, self.wanted_rate
         if not self._has_room(self.point + turn((3 * ahead, 0), self.yaw)):
             ahead, wanted = 0.0, self.veer
-        self.turn_rate += np.clip(wanted - self.turn_rate, -RATE_STEP, RATE_STEP)
-        self.turns = [self.turn_rate * TICK, *self.turns[:2]]
-        turned, measured = (np.interp(lag / TICK, range(3), self.turns) for lag in self.lags)
+        change = np.clip(wanted - self.rates[0], -RATE_STEP, RATE_STEP)
+        self.rates = [self.rates[0] + change, *self.rates[:3]]
+        # The rate changes evenly within a tick. Each turn is its integral over a tick, `lag` ago.
+        parts = (np.arange(10) + 0.5) / 10
+        turned, measured = (
+            TICK * np.interp(lag / TICK + parts, range(4), self.rates).mean() for lag in self.lags
+        )
 
         per_metre, per_radian, per_second = model.odometry_drift, model.odometry_turn_drift, 0.0
         wheels = per_metre, per_radian
