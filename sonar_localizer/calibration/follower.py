@@ -22,14 +22,19 @@ _WHEELS = Model(
     odometry_error=0.1, odometry_turn_error=0.1, odometry_drift=0.1, odometry_turn_drift=0.1
 )
 _GYRO = Model(odometry_error=0.03, odometry_drift=0.005)
-BY_WHEELS = MotionModel(_WHEELS, (0.05, 0.15, 0.05))
-BY_GYRO = MotionModel(_GYRO, (0.025, 0.015, 0.004))
 _SPEED, _TURN_RATE = 0.6, 1.5  # Where nothing measures them, m/s and rad/s.
 _COMPASS_CHANGE = 0.075  # Of the error of a compass that measures the turns, in a second, rad.
 _REFERENCE_TAIL = 4.0  # Degrees of freedom of a reference's errors: a lidar localizer jumps.
 
 Progress = Callable[[range, str], Iterable[int]]
 """Passes on the numbers of some scans, and may show how far the named work has come."""
+
+
+def motion_model(scans: Scans) -> MotionModel:
+    """Return that of a drive, with the standard deviations of its steady errors."""
+    if scans.drive.by_gyro:
+        return MotionModel(_GYRO, (0.025, 0.015, 0.004))
+    return MotionModel(_WHEELS, (0.05, 0.15, 0.05))
 
 
 class Follower:

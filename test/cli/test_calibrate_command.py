@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from command_line import command, refusal, simulated_run
 
-from sonar_localizer.files import read_parameters, read_reference, write_map, write_parameters
+from sonar_localizer.files import (
+    read_map,
+    read_parameters,
+    read_reference,
+    write_map,
+    write_parameters,
+)
 from sonar_localizer.files.bags import Bag, BagWriter, message_factory
 from sonar_localizer.simulation import generate_cave
 from sonar_localizer.sonar import GridMap
@@ -139,6 +145,54 @@ def test_a_sonar_that_faces_elsewhere_is_switched_off_and_the_plot_is_drawn(cave
     assert result.json['calibrated']['sonars.sonar_0.enabled'] is False
     assert 'sonar_0: only' in result.err
     assert plot.read_bytes().startswith(b'\x89PNG')
+
+
+def test_swapped_sonars_are_named_and_given_each_others_pose(cave_run, tmp_path):
+    left, right = [0.0, 0.2, 1.5708], [0.0, -0.2, -1.5708]
+    swapped = {'sonars.sonar_2.pose': right, 'sonars.sonar_6.pose': left}
+    result = calibrate(cave_run, tmp_path, swapped, '--json', *start_of(cave_run))
+    assert 'sonar_2 and sonar_6 are swapped' in result.err
+    assert result.json['parameters']['sonars.sonar_2.pose'] == left
+
+
+def test_a_ranger_that_states_a_wide_cone_and_casts_one_ray_gets_a_narrow_one(tmp_path):
+    run = drive_through(generate_cave(3, (9.0, 7.0)), tmp_path, '--field-of-view', 0.02)
+    wide = {f'sonars.sonar_{n}.field_of_view': 1.57 for n in range(8)}
+    result = calibrate(run, tmp_path, wide, '--json', *start_of(run))
+    assert 'field_of_view of 1.57 rad is too wide' in result.err
+    assert result.json['parameters']['sonars.sonar_0.field_of_view'] == 0.05
+
+
+def test_a_furnished_floor_is_called_bare_or_else_learnt(tmp_path):
+    run = drive_through(generate_cave(3, (9.0, 7.0)), tmp_path, '--boxes', 20, '--seed', 2)
+    given = ('calibrate', run / 'bag', '--map', tmp_path / 'map.yaml', '--json', *start_of(run))
+    bare = command(*given)
+    assert bare.json['parameters']['bare_map'] and '--map-out' in bare.err
+
+    home, file = tmp_path / 'home.yaml', tmp_path / 'robot.yaml'
+    learnt = command(*given, '--map-out', home, '--out', file, '--plot', tmp_path / 'plot.png')
+    assert (learnt.status, learnt.json['replay']['held']) == (0, 1)
+    found = read_parameters(file)
+    assert (found['map_file'], found['bare_map']) == (str(home), False)
+    plan, grid = read_map(tmp_path / 'map.yaml').grid(), read_map(home).grid()
+    assert np.array_equal(grid.occupied, plan.occupied) and grid.furniture.solid.any()
+
+
+@pytest.mark.parametrize(
+    ('name', 'words'),
+    [
+        ('map.yaml', 'this is the plan'),
+        ('map.yml', 'own image'),
+        ('robot.yaml', 'named twice'),
+        ('home.pgm', 'must end in .yaml'),
+        ('nowhere/home.yaml', 'cannot be written'),
+    ],
+)
+def test_a_learnt_map_replaces_no_other_file(cave_run, name, words):
+    folder = cave_run.parent
+    (folder / 'map.yml').touch()
+    files = ('--map', folder / 'map.yaml', '--out', folder / 'robot.yaml')
+    assert words in refusal('calibrate', cave_run / 'bag', *files, '--map-out', folder / name)
 
 
 def test_a_short_drive_sets_no_parameter_and_says_what_to_record():
