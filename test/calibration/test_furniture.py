@@ -94,5 +94,5 @@ def test_a_map_server_takes_furniture_for_obstacles_and_the_localizer_does_not(h
     assert np.array_equal(served.grid().occupied, WALLS)
     assert np.array_equal(served.grid().furniture, home.furniture)
     file.write_text(file.read_text().replace('furniture_grey: 80', 'furniture_grey: 0.3'))
-    with pytest.raises(InputError, match='furniture_grey is 0.3; it must be a whole number'):
+    with pytest.raises(InputError, match='it must be a whole number from 0 to 255'):
         read_map(file)
