@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,37 +80,44 @@ def range_findings(
     model = replace(profile, range_error=error.value, range_overshoot=overshoot.value)
     if reach and profile.mirror_walls:
         models = [replace(model, trusted_range=metres) for metres in _TRUSTED_RANGES]
-        model = min(models, key=lambda one: _slowness(echoes, one, margin, bare))
+        model = min(models, key=lambda one: _budget(echoes, one, True, margin, bare).slowness)
         text = 'Longer echoes glance so often that trusting them would need a larger budget.'
         findings['trusted_range'] = Finding(model.trusted_range, text)
-    return findings | _budgets(echoes, model, margin, bare)
-
-
-def _budgets(echoes: Echoes, model: Model, margin: float, bare: bool) -> Findings:
-    """Return budgets that cover the worst stretch. Only many echoes can show a rate to be low."""
-    wrong, trusted, findings = outliers(echoes, model), echoes.range <= model.trusted_range, {}
-    kinds = zip(('', 'long_'), (trusted, ~trusted), *model.budgets, strict=True)
-    for prefix, own, usual_rate, least_burst in kinds:
-        if own.any():
-            least = np.clip(_RATE_DOUBT / own.sum() ** 0.5, _LEAST_RATE * usual_rate, usual_rate)
-            kind = 'longer' if prefix else 'trusted'
-            text = f'Of {own.sum()} {kind} echoes, a share of {{}} broke those bounds'
-            rate = bound(wrong[own].mean(), margin, usual_rate if bare else least, text, _MOST_RATE)
-            debts = np.bincount(echoes.scan[own], wrong[own] - rate.value).astype(float)
-            text = 'In the worst stretch, {} more than that rate allows'
-            burst = bound(_worst_run(debts), margin, least_burst, text, most=1000.0)
+    for prefix, trusted in (('', True), ('long_', False)):
+        slowness, rate, burst = _budget(echoes, model, trusted, margin, bare)
+        if slowness < math.inf:
             findings |= {f'{prefix}outlier_rate': rate, f'{prefix}outlier_burst': burst}
     return findings
 
 
-def _slowness(echoes: Echoes, model: Model, margin: float, bare: bool) -> float:
-    """Return the part of the drive that the trusted echoes would need to rule out a wrong pose."""
-    budgets = _budgets(echoes, model, margin, bare)
-    if 'outlier_rate' not in budgets:
-        return math.inf
-    gain = max(_REFUTING - budgets['outlier_rate'].value, 1e-3)
-    trusted = np.count_nonzero(echoes.range <= model.trusted_range)
-    return float((budgets['outlier_burst'].value + 1) / (gain * trusted))
+class _Budget(NamedTuple):
+    slowness: float
+    """The part of the drive that its echoes would need to rule out a wrong pose."""
+    rate: Finding
+    burst: Finding
+
+
+def _budget(echoes: Echoes, model: Model, trusted: bool, margin: float, bare: bool) -> _Budget:
+    """Return the quickest budget that covers the worst stretch of the trusted or the long echoes.
+
+    A lower rate needs a larger burst. Only many echoes can show a rate to be below the profile's.
+    """
+    own = echoes.select((echoes.range <= model.trusted_range) == trusted)
+    usual, least_burst = (pair[not trusted] for pair in model.budgets)
+    wrong, count = outliers(own, model), len(own.range)
+    if not count:
+        return _Budget(math.inf, Finding(usual), Finding(least_burst))
+    lowest = usual if bare else np.clip(_RATE_DOUBT / count**0.5, _LEAST_RATE * usual, usual)
+    budgets = []
+    for least in np.linspace(lowest, usual, 4):
+        text = f'Of {count} such echoes, a share of {{}} were wrong'
+        rate = bound(float(wrong.mean()), margin, least, text, _MOST_RATE)
+        debts = np.bincount(own.scan, wrong - rate.value).astype(float)
+        text = 'In the worst stretch, {} more than that rate allows'
+        burst = bound(_worst_run(debts), margin, least_burst, text, most=1000.0)
+        slowness = (burst.value + 1) / (max(_REFUTING - rate.value, 1e-3) * count)
+        budgets.append(_Budget(slowness, rate, burst))
+    return min(budgets)
 
 
 def outliers(echoes: Echoes, model: Model) -> Mask:
