@@ -68,7 +68,7 @@ class Echoes(NamedTuple):
     @property
     def points(self) -> Points:
         """The middle of the arc from which each came."""
-        return self.apex + self.range * np.exp(1j * self.axis)
+        return np.asarray(self.apex + self.range * np.exp(1j * self.axis))
 
     @property
     def sure_excess(self) -> Floats:

@@ -60,7 +60,7 @@ def learn_furniture(grid: GridMap, scans: Scans, track: Track, echoes: Echoes) -
     ranges = echoes.range + grid.resolution / 2
 
     def cover(chosen: Mask, near: Floats, far: Floats, width: Floats = cone) -> Covered:
-        return _covered(grid, *(values[chosen] for values in (apex, axis, width, near, far)))
+        return _covered(grid, apex[chosen], axis[chosen], width[chosen], near[chosen], far[chosen])
 
     hits, nearby, passes = counts = np.zeros((3, grid.free.size), np.float32)
     heard_along = np.zeros(grid.free.size, np.complex64)

@@ -83,8 +83,8 @@ def range_findings(
         model = min(models, key=lambda one: _budget(echoes, one, True, margin, bare).slowness)
         text = 'Longer echoes glance so often that trusting them would need a larger budget.'
         findings['trusted_range'] = Finding(model.trusted_range, text)
-    for prefix, trusted in (('', True), ('long_', False)):
-        slowness, rate, burst = _budget(echoes, model, trusted, margin, bare)
+    for prefix, is_trusted in (('', True), ('long_', False)):
+        slowness, rate, burst = _budget(echoes, model, is_trusted, margin, bare)
         if slowness < math.inf:
             findings |= {f'{prefix}outlier_rate': rate, f'{prefix}outlier_burst': burst}
     return findings

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -133,7 +134,7 @@ class Smoother:
         echoes = _ECHO_WORTH * np.log((fit + stray) / _STRAY).sum()
         return state + change, covariance, echoes - _TAIL / 2 * np.log(slip).sum() - complexity
 
-    def _echoes(self, part: slice, state: Floats) -> tuple[Floats, ...]:
+    def _echoes(self, part: slice, state: Floats) -> tuple[Any, ...]:
         """Linearize the map's ranges about a track, for the echoes that have a wall near.
 
         Returns each one's scan, the slopes of its range by the state, how much longer it is than

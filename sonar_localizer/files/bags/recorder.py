@@ -35,7 +35,7 @@ class SampleRecorder(LiveBagWriter):
         settings: Settings,
         warn: Callable[[str], None],
     ) -> None:
-        super().__init__(as_path(folder))
+        super().__init__(as_path(os.fspath(folder)))
         self._grid, self._settings, self._warn = grid, settings, warn
         self._build = Messages(message_factory)
         self._time: float | None = None
