@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from point_oracle import Oracle, covers
-from room_robot import DIFFUSE, Robot, rooms
+from room_robot import DIFFUSE, Robot, findings, rooms
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.tracking import PROFILES, Model, Moment, Ping
@@ -90,14 +90,15 @@ def test_the_pose_is_kept_where_the_sensors_see_through_something_that_is_mapped
 
 
 @pytest.mark.parametrize(('step', 'turn'), [(0.04, 0.0), (0.0, 0.04)])
-def test_odometry_that_runs_on_while_no_echo_changes_does_not_carry_the_pose_off(step, turn):
+def test_a_pose_that_spinning_wheels_carry_off_is_kept_and_comes_back(step, turn):
     robot = wheeled(rooms(pillar=True), PROFILES['ultrasonic'])
     estimates = robot.drive((0.6, 0.6), (2.6, 0.6))
-    for _ in range(25):
+    for _ in range(15):
         robot.wheels, robot.slipped = np.add(robot.wheels, (step, 0)), robot.slipped + turn
         estimates.append(robot.visit(2.6, 0.6))
-        assert robot.error(estimates[-1]) < 0.6 and robot.yaw_error(estimates[-1]) < 0.6
-    assert all(estimate.is_steerable for estimate in estimates)
+    estimates += robot.drive((2.6, 0.6), (0.6, 0.6))
+    assert all(estimate.is_steerable for estimate in estimates) and findings(estimates)
+    assert robot.error(estimates[-1]) < 0.15 and robot.yaw_error(estimates[-1]) < 0.1
 
 
 @pytest.mark.parametrize('profile', ['ultrasonic', 'diffuse'])

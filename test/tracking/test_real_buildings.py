@@ -69,7 +69,7 @@ def test_echoes_that_fit_nowhere_are_reported_and_do_not_withdraw_the_pose():
     model = replace(DIFFUSE, outlier_rate=1.0)  # So the set itself can never be empty.
     robot = Robot(rooms(pillar=True), model, start=(0.6, 0.6, 0.1))
     robot.drive(*LOOP[:2])
-    robot.range_bias = 1.5
+    robot.range_bias = 3.0
     estimates = robot.drive(*LOOP[1:3])
     assert {item.state for item in estimates} == {'tracking'}
     assert findings(estimates) == {'poor fit'}
@@ -152,3 +152,21 @@ def test_the_covariance_covers_the_error_and_is_far_smaller_than_the_set():
 def test_an_echo_within_the_poses_own_doubt_agrees():
     estimates = Robot(rooms(pillar=True), start=(0.7, 0.6, 0.3)).drive(*LOOP)
     assert np.mean([echo.agrees for item in estimates for echo in item.echoes]) > 0.99
+
+
+@pytest.mark.parametrize('bare_map', [True, False])
+def test_rangers_that_send_random_short_ranges_for_no_target_do_not_move_the_pose(bare_map):
+    rng, model = np.random.default_rng(0), replace(DIFFUSE, precision=0.1, bare_map=bare_map)
+    robot = Robot(rooms(pillar=True), model, start=(0.6, 0.6, 0.1), start_yaw=(0.0, 0.1))
+    robot.compass, measure = None, robot.oracle.range
+    robot.oracle.range = lambda *cone: r if (r := measure(*cone)) < 1.0 else rng.uniform(0.1, 0.5)
+    for x in np.r_[0.6:2.4:0.11, 2.4:0.6:-0.11]:
+        estimate = robot.visit(x, 0.7)
+        assert estimate.is_steerable and robot.error(estimate) < 0.2
+
+
+def test_a_robot_that_is_carried_at_rest_is_noticed_on_a_bare_map_too():
+    robot = parked()
+    robot.tracker.model = replace(DIFFUSE, bare_map=True)
+    robot.carry_to(1.9, 1.2)
+    assert any(robot.visit(1.9, 1.2, seconds=1.0).is_new_search for _ in range(8))

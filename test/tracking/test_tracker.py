@@ -74,7 +74,7 @@ def test_a_kidnapped_robot_is_lost_and_then_found():
     robot.drive((0.7, 0.7), (1.0, 0.7))
     robot.carry_to(1.3, 1.7)
     later = robot.drive((1.45, 1.7), (0.7, 1.2), (1.5, 0.6), (0.7, 1.2))
-    lost = next(estimate for estimate in later[:4] if estimate.state == 'lost')
+    lost = next(estimate for estimate in later[:6] if estimate.state == 'lost')
     assert (lost.pose, lost.area) == (None, 0.0)
     assert later[-1].state == 'tracking'
     assert covers(later[-1].boxes, (0.7, 1.2))

@@ -21,7 +21,7 @@ _HINT_SIGMA = 0.4  # Radians: the usual error of a compass indoors.
 _HINT_SHARE = 0.7  # The share of the way on which its error is the usual one, and not far larger.
 _HINT_LASTS = 2.0  # Metres over which its error changes. Readings closer than that count as one.
 _COMPASS_PULL = 0.15  # The log-likelihood that a yaw at a bound compass's limit loses at each scan.
-_TRY_COMPASS = 0.03  # The share of the yaws beyond that limit that try it, in case of a skid.
+_TRY_COMPASS = 0.01  # The share of the yaws beyond that limit that try it, in case of a skid.
 _BEYOND_COMPASS = 0.4  # The most that any yaw loses, so that the map can overrule the compass.
 
 

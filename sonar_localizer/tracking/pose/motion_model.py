@@ -19,7 +19,7 @@ _STEADY_SHARE = 0.22  # Likewise of the steady errors.
 _STEADY_FOR = 20.0  # Metres and radians over which the steady errors last.
 _GYRO_SHARE = 0.3  # A gyro's likely errors, as a share of those of the wheels beside it.
 _SKID_CHANCE, _SKID = 0.1, 0.35  # Per radian turned, of a skid with this standard deviation, rad.
-_SLIP_CHANCE, _SLIP = 0.01, 0.3  # Per metre or radian, of a slip with this standard deviation, m.
+_SLIP_CHANCE, _SLIP = 0.02, 0.3  # Per metre or radian, of a slip with this standard deviation, m.
 # Standard deviations of an unmeasured step and turn, as shares of the largest.
 _BLIND_STEP, _BLIND_TURN = 0.8, 0.4
 _BLIND_CHANGE = 0.3  # The chance, at each step, that an unmeasured velocity changes altogether.
