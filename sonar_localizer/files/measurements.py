@@ -22,7 +22,8 @@ MAX_ITEMS = 1000
 """Of each kind, and of one shape's corners."""
 MAX_METRES = 500.0
 _THICKNESS = 0.1  # Metres, of a wall.
-_WIDEST = 100.0  # Metres. A room that is wider than this both ways was measured in centimetres.
+# Rooms that are wider than the first are in centimetres, unless something is smaller than the last.
+_WIDEST, _SMALL = 100.0, 30.0
 _KEYS = ('rooms', 'walls', 'doorways', 'furniture', 'wall_thickness')
 
 
@@ -40,15 +41,24 @@ def read_measurements(path: str | Path) -> Measurements:
         walls = read_items(entries, 'walls', lambda name, item: _line(name, item, thickness))
         doorways = read_items(entries, 'doorways', lambda name, item: _line(name, item, None))
         furniture = read_items(entries, 'furniture', read_shape)
-        building = np.ptp(np.concatenate(rooms), axis=0).max() + 2 * THICKEST
-        for kind, shapes, limit in ('rooms', rooms, _WIDEST), ('furniture', furniture, building):
-            for index, shape in enumerate(shapes):
-                if (size := np.ptp(shape, axis=0)).min() > limit:
-                    raise InputError(
-                        f'{kind}[{index}] is {size[0]:g} x {size[1]:g} m, and the limit is '
-                        f'{limit:g} m for its shorter side. Is it in metres?'
-                    )
-        return Measurements(rooms, walls, doorways, furniture, thickness)
+        plan = Measurements(rooms, walls, doorways, furniture, thickness)
+        _require_metres(plan, states_thickness='wall_thickness' in entries)
+        return plan
+
+
+def _require_metres(plan: Measurements, states_thickness: bool) -> None:
+    """Refuse furniture that is larger than the building, and rooms that are all in centimetres."""
+    building = np.ptp(np.concatenate(plan.rooms), axis=0).max() + 2 * THICKEST
+    for index, shape in enumerate(plan.furniture):
+        if np.ptp(shape, axis=0).min() > building:
+            raise InputError(f'furniture[{index}] is larger than the building. Is it in metres?')
+    shapes = [*plan.rooms, *plan.furniture, *(line.ends for line in plan.walls + plan.doorways)]
+    is_large = all(np.ptp(room, axis=0).min() > _WIDEST for room in plan.rooms)
+    if is_large and not states_thickness and min(np.ptp(s, axis=0).max() for s in shapes) > _SMALL:
+        raise InputError(
+            f'every room is over {_WIDEST:g} m wide. If these are really metres, and not '
+            'centimetres, say so by giving wall_thickness'
+        )
 
 
 def read_items(entries: Entries, kind: str, read: Callable[[str, Entries], T]) -> list[T]:

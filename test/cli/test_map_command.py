@@ -150,6 +150,13 @@ def test_a_picture_that_is_no_plan_gets_one_line(tmp_path, page, scale, words):
     assert [path.name for path in tmp_path.iterdir()] == ['plan.png']
 
 
+@pytest.mark.parametrize('more', ['wall_thickness: 0.3', 'furniture: [{at: [5, 5], size: [9, 2]}]'])
+def test_a_warehouse_is_not_taken_for_a_room_in_centimetres(tmp_path, more):
+    (tmp_path / 'walls.yaml').write_text(f'rooms: [{{at: [0, 0], size: [120, 110]}}]\n{more}')
+    grid = mapped(tmp_path, tmp_path / 'walls.yaml', '--resolution', 0.2)
+    assert grid.free.sum() * 0.2**2 == pytest.approx(120 * 110, rel=0.01)
+
+
 def test_nothing_is_overwritten_unasked(tmp_path):
     (tmp_path / 'map.pgm').write_text('mine')
     assert '--overwrite' in refusal('map', FLAT / 'walls.yaml', '--out', tmp_path / 'map.yaml')
