@@ -65,7 +65,7 @@ class EchoModel:
 
     def weights(self, pings: Pings, news: Floats | float) -> Floats:
         """Return the power to which each echo's likelihood is raised."""
-        return np.full(len(pings.range), self.sensor.power) * news
+        return np.asarray(np.full(len(pings.range), self.sensor.power) * news)
 
     def scores(self, poses: Floats, pings: Pings, news: Floats | float = 1.0) -> Floats:
         """Return each pose's log-likelihood of some echoes, against neutral ones.

@@ -93,15 +93,15 @@ class Estimator:
             return self._searched(self.search, scan, heard, seconds)
         particles = self.filter.moved(self._current, scan)
         short = self._too_short(particles, scan)
-        scan = scan._replace(news=scan.news * np.where(short, self._surprise, 1.0))
+        scan = scan.counting(np.where(short, self._surprise, 1.0))
         if len(short):
             share = min(scan.stride.driven / _MEMORY, 1.0)
             self.short_share += share * (short.mean() - self.short_share)
         # Furniture beside the way is heard scan after scan, and would draw the pose to where a wall
         # sounds like it. So those echoes move no particle, and count as stray ones in the fit.
         beside = short & scan.steady & (scan.stride.driven > scan.stride.turned)
-        particles, fit = self.filter.weighed(particles, scan._replace(news=scan.news * ~beside))
-        fit += self._echoes.stray_score(scan.pings, scan.news * beside)
+        particles, fit = self.filter.weighed(particles, scan.counting(~beside))
+        fit += self._echoes.stray_score(scan.pings, scan.counting(beside).news)
         guess = mean_guess(particles)
         count = self._echoes.sensor.particles if guess.is_compact else _MANY
         self.particles = self.filter.renewed(particles, count)
@@ -112,7 +112,7 @@ class Estimator:
 
     def tried(self, scan: Scan) -> tuple[Scan, float]:
         """Return a scan without its short echoes, and its fit. The particles stay as they are."""
-        scan = scan._replace(news=scan.news * ~self._too_short(self._current, scan))
+        scan = scan.counting(~self._too_short(self._current, scan))
         return scan, self.filter.weighed(self._current, scan)[1]
 
     def scan(

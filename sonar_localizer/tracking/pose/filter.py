@@ -50,6 +50,10 @@ class Scan(NamedTuple):
     by_gyro: bool = False
     """Whether a gyro measured the stride's turn."""
 
+    def counting(self, shares: Floats | Mask) -> Scan:
+        """Return the scan with only these shares of each echo's news."""
+        return self._replace(news=np.asarray(self.news * shares, float))
+
 
 class Filter:
     """Its random numbers are seeded, so the same inputs give the same poses."""
