@@ -15,7 +15,7 @@ from ..geometry import Floats
 from ..sets.boxes import Boxes, Mask
 from .lattice import Lattices, meets_from_cells
 from .probe import Probe
-from .runs import CERTAIN, POSSIBLE, RunIndex
+from .runs import CERTAIN, FURNITURE, POSSIBLE, RunIndex
 from .strips import Pies
 
 _ROUGH_STRIPS = 3  # A wall crosses many strips of a sector, so one in three will find it.
@@ -66,7 +66,8 @@ class Question:
     def failures(self, boxes: Boxes) -> Mask:
         """Tell where the free sector is blocked or the impact pie empty: (readings, boxes)."""
         met, count = self._probe.meets(boxes), len(self._echoed)
-        return met[:count] | (self._echoed[:, None] & ~met[count:])
+        heard = met[count : 2 * count] | (met[2 * count :] if len(met) > 2 * count else False)
+        return met[:count] | (self._echoed[:, None] & ~heard)
 
 
 def refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
@@ -80,9 +81,14 @@ def refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
 def roughly_refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
     """As `refuted_in_cells`, with fewer look-ups. It finds most of the same, and never more."""
     pies, total = _pies(index, cones, prove=False), len(cones.axis)
-    sectors, impacts = (Pies._make(v[part] for v in pies) for part in np.s_[:total, total:])
+    sectors, impacts, before = (
+        Pies._make(values[begin : begin + total] for values in pies)
+        for begin in (0, total, 2 * total)
+    )
     blocked = meets_from_cells(index, lattices, sectors, every=_ROUGH_STRIPS)
     echoes = meets_from_cells(index, lattices, impacts, coarser=True)
+    if index.has_furniture:
+        echoes |= meets_from_cells(index, lattices, before, coarser=True)
     return blocked | ~(echoes | np.isinf(cones.far[: len(echoes), None]))
 
 
@@ -96,11 +102,14 @@ def _failures_in_cells(index: RunIndex, lattices: Lattices, cones: Cones, prove:
     total = len(cones.axis)
     count = total // len(lattices.origins)
     sectors = np.flatnonzero(cones.near[:count] > 0)
-    own = np.concatenate([sectors, np.arange(count) + total])
+    before = sectors if index.has_furniture else sectors[:0]
+    own = np.concatenate([sectors, np.arange(count) + total, before + 2 * total])
     chosen = (np.arange(0, total, count)[:, None] + own).reshape(-1)
     pies = Pies._make(values.take(chosen, axis=0) for values in _pies(index, cones, prove))
     met = meets_from_cells(index, lattices, pies)
-    failures = np.isfinite(cones.far[:count, None]) & ~met[len(sectors) :]
+    heard = met[len(sectors) : len(sectors) + count]
+    heard[before] |= met[len(sectors) + count :]
+    failures = np.isfinite(cones.far[:count, None]) & ~heard
     failures[sectors] |= met[: len(sectors)]
     return failures
 
@@ -108,20 +117,21 @@ def _failures_in_cells(index: RunIndex, lattices: Lattices, cones: Cones, prove:
 def _pies(index: RunIndex, cones: Cones, prove: bool) -> Pies:
     """Return all the free sectors, then the impact pies. Proof swaps may and must.
 
-    Furniture may have been pushed back, or have hidden other furniture. So on a map that has any,
-    an impact pie begins at the sonar, and an echo from behind a piece of furniture fits too.
+    Learnt furniture may have been pushed back, so an echo from behind it fits too. On a map that
+    has any, a third pie for each reading looks for furniture between the sonar and the impact pie.
     """
     slack, spread = cones.slack * (not prove), cones.spread * (not prove)
-    count, silent = len(cones.axis), np.isinf(cones.far)
-    near = np.maximum(cones.near, 0)
+    count, kinds = len(cones.axis), 3 if index.has_furniture else 2
+    near, zeros, wide = np.maximum(cones.near, 0), np.zeros(count), cones.half + spread
+    # A pie of no radius is still a point, whereas the sector, which is open, is nothing.
+    far = np.where(np.isinf(cones.far), 0, np.maximum(cones.far, 1e-12))
     return Pies(
-        apex=np.concatenate([cones.apex, cones.apex]),
-        slack=np.concatenate([slack, slack]),
-        axis=np.concatenate([cones.axis, cones.axis]),
-        half=np.concatenate([cones.half - spread, cones.half + spread]),
-        near=np.concatenate([np.zeros(count), near * (not index.has_furniture)]),
-        # A pie of no radius is still a point, whereas the sector, which is open, is nothing.
-        far=np.concatenate([near, np.where(silent, 0, np.maximum(cones.far, 1e-12))]),
-        layer=np.repeat([CERTAIN, POSSIBLE], count),
-        must=np.repeat([not prove, prove], count),
+        apex=np.concatenate([cones.apex] * kinds),
+        slack=np.concatenate([slack] * kinds),
+        axis=np.concatenate([cones.axis] * kinds),
+        half=np.concatenate([cones.half - spread, wide, wide][:kinds]),
+        near=np.concatenate([zeros, near, zeros][:kinds]),
+        far=np.concatenate([near, far, near][:kinds]),
+        layer=np.repeat([CERTAIN, POSSIBLE, FURNITURE][:kinds], count),
+        must=np.repeat([not prove, prove, prove][:kinds], count),
     )

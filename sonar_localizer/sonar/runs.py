@@ -16,8 +16,10 @@ from numpy.typing import NDArray
 
 from .grid import GridMap
 
-CERTAIN, POSSIBLE = 0, 1
-"""The two layers: cells that do stop sound, and cells that may return an echo."""
+CERTAIN, POSSIBLE, FURNITURE = 0, 1, 2
+"""The layers: cells that do stop sound, cells that may return an echo, and learnt furniture.
+
+Only a map that has furniture has the last."""
 
 FURNITURE_BLUR = 0.05
 """Metres around a cell of furniture from which its echo may come as well."""
@@ -79,8 +81,8 @@ class RunIndex:
         if grid.furniture:  # It may echo or be clear, whatever unknown space does.
             side = 2 * math.ceil(FURNITURE_BLUR / grid.resolution - 1e-6) + 1
             near = cv2.dilate(grid.furniture.cells.view(np.uint8), np.ones((side, side), np.uint8))
-            possible, off_map = self._layers[-1]
-            self._layers = [self._layers[0], (possible | (near[window] > 0), off_map)]
+            (possible, off_map), things = self._layers[-1], near[window] > 0
+            self._layers = [self._layers[0], (possible | things, off_map), (things, False)]
         self._built: dict[int, Runs] = {}
         rim = (cv2.dilate(grid.free[window].view(np.uint8), _CROSS) > 0) & ~grid.free[window]
         walled = np.count_nonzero(rim & grid.occupied[window])
