@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import statistics
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from ..stream import Settings
-from ..tracking import PROFILES
+from ..tracking import PROFILES, Model
 from .body import radius_findings
 from .compass import MOST_BOUND, CompassErrors, compass_findings, require_useful, tells_sense
 from .drive import mirrored
@@ -43,7 +43,7 @@ _ODD_WHEELS = (
     "but if the map is from a plan, check that plan's scale"
 )
 _FURNISHED = (
-    'many echoes are from furniture that the map lacks, so bare_map is set; '
+    'the map lacks its furniture, so bare_map is set; '
     '--map-out would learn it, which gives a smaller set and a safer pose'
 )
 _TOO_STRAIGHT = (
@@ -132,6 +132,8 @@ def calibrate(survey: Survey, settings: Settings, stated: Mapping[str, object]) 
     poor = [name for name, agreement in corrected.items() if agreement.is_poor]
     numbers = [scans.drive.sonars.index(name) for name in poor]
     echoes, bare = survey.echoes.without(numbers), bare_finding(survey.furnished.without(numbers))
+    if 'bare_map' in stated and not grid.furniture:
+        bare = Finding(stated['bare_map'], f'As given. {bare.evidence}')
     ranges = {'profile': profile_finding(survey.echoes)}
     ranges |= range_findings(
         echoes, profile, margin, bare=bare.value, reach='trusted_range' not in stated
@@ -159,21 +161,7 @@ def calibrate(survey: Survey, settings: Settings, stated: Mapping[str, object]) 
     trust = heading.get('heading_trust', Finding(settings.heading_trust)).value
     if trust != settings.heading_trust:
         essentials['heading_trust'] = trust
-    warnings = [*dict.fromkeys(survey.mended.values())] + [
-        f'{name}: only {corrected[name].share:.0%} of its echoes agree with the map at any scale '
-        'and offset, so it is switched off; check its mount and field_of_view'
-        for name in poor
-    ]
-    if len(poor) == 2:
-        warnings.append(f'{poor[0]} and {poor[1]} may be swapped')
-    if trust == 'bound' and compass and (error := heading['heading_error'].value) > MOST_BOUND:
-        warnings.append(f'heading_trust is bound, but the compass needs {error} rad; try hint')
-    if slack := [
-        name
-        for name in _MOTION_BOUNDS
-        if name in motion and motion[name].value > _SLIPPED * getattr(profile, name)
-    ]:
-        warnings.append(_SLIPS.format(' and '.join(slack)))
+    warnings = [*_sensor_warnings(survey, corrected, heading | motion, profile)]
     if bare.value and not grid.furniture:
         warnings.append(_FURNISHED)
     if survey.overrules_start:
@@ -201,6 +189,27 @@ def calibrate(survey: Survey, settings: Settings, stated: Mapping[str, object]) 
         warnings,
         resolution,
     )
+
+
+def _sensor_warnings(
+    survey: Survey, sonars: Mapping[str, MapComparison], found: Findings, profile: Model
+) -> Iterator[str]:
+    """Name the sensors that were mended, are switched off, or need very wide bounds."""
+    yield from dict.fromkeys(survey.mended.values())
+    poor = [name for name, sonar in sonars.items() if sonar.is_poor]
+    for name in poor:
+        yield (
+            f'{name}: only {sonars[name].share:.0%} of its echoes agree with the map at any scale '
+            'and offset, so it is switched off; check its mount and field_of_view'
+        )
+    if len(poor) == 2:
+        yield f'{poor[0]} and {poor[1]} may be swapped'
+    values = {name: finding.value for name, finding in found.items()}
+    if (error := values.get('heading_error', 0)) > MOST_BOUND:
+        yield f'as a bound, the compass needs a heading_error of {error} rad, so the set is large'
+    limits = {name: _SLIPPED * getattr(profile, name) for name in _MOTION_BOUNDS}
+    if wide := [name for name, limit in limits.items() if values.get(name, 0) > limit]:
+        yield _SLIPS.format(' and '.join(wide))
 
 
 def _heading(

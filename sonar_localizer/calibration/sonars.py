@@ -39,11 +39,8 @@ class MapComparison(NamedTuple):
     """That the map explains, within the range's error and the track's."""
     bias: float | None
     """The median of the range minus the map's, m."""
-
-    @property
-    def is_poor(self) -> bool:
-        """Whether so few agree that something is wrong with the sonar."""
-        return agrees_poorly(self.compared, self.share or 0.0)
+    is_poor: bool = False
+    """So few agree that something is wrong with it. Furniture lowers the share of every sonar."""
 
 
 class _Line(NamedTuple):
@@ -67,6 +64,12 @@ def agreements(names: list[str], echoes: Echoes, model: Model) -> dict[str, MapC
             float(agrees[own].mean()) if own.any() else None,
             float(np.median(finite)) if len(finite) else None,
         )
+    shares = {name: item.share for name, item in result.items() if item.share is not None}
+    for name, share in shares.items():
+        if agrees_poorly(result[name].compared, share) and 2 * share < np.median(
+            [*shares.values()]
+        ):
+            result[name] = result[name]._replace(is_poor=True)
     return result
 
 

@@ -14,7 +14,7 @@ from sonar_localizer.calibration.findings import Undecided, margin_for
 from sonar_localizer.calibration.odometry import Windows, fit_odometry, odometry_findings
 from sonar_localizer.calibration.ranges import outliers, profile_finding, range_findings
 from sonar_localizer.calibration.report import Reversed, calibrate
-from sonar_localizer.calibration.sonars import fit_sonars
+from sonar_localizer.calibration.sonars import agreements, fit_sonars
 from sonar_localizer.calibration.survey import Survey
 from sonar_localizer.calibration.track import Track
 from sonar_localizer.evaluation.calibration_text import report, whole_file
@@ -86,6 +86,13 @@ def test_one_sonar_gets_a_scale_of_its_own():
     found = fit_sonars(Scans(drive(names='abcd'), Corrections()), heard, mirror_walls=False)
     assert found['b'] == pytest.approx((2.0, 0.0), abs=0.02)
     assert found['a'] == pytest.approx((1.0, -0.04), abs=0.01)
+
+
+@pytest.mark.parametrize(('others', 'is_poor'), [(0.3, False), (0.9, True)])
+def test_a_sonar_is_poor_only_if_furniture_does_not_hide_as_much_from_the_others(others, is_poor):
+    hidden = np.random.default_rng(2).random(SCANS) > np.where(NUMBERS % 4, others, 0.2)
+    compared = agreements(list('abcd'), echoes(-0.28 * hidden, 4), PROFILES['diffuse'])
+    assert compared['a'].is_poor == is_poor
 
 
 def test_long_echoes_that_glance_tell_the_profile():
