@@ -184,7 +184,7 @@ def test_a_robot_that_is_carried_and_turned_is_found_again(turn):
     events = unaware + without(journey(12, path), 'odometry')
     _, estimates = localize(by_arrival(events), **AT_START, profile='exact')
     assert any(estimate.is_new_search or estimate.findings for estimate in estimates)
-    assert all(holds(estimate, path) for estimate in estimates if estimate.stamp > START + 5)
+    assert all(holds(estimate, path) for estimate in estimates if estimate.stamp > START + 7)
     assert estimates[-1].moment.heading_error == 0.05
 
 

@@ -17,7 +17,7 @@ _WALK = 0.01  # Variance of the position and of the yaw, per metre and radian of
 _STEP_SHARE = 0.3  # Standard deviation of one step's own error, as a share of its bound.
 _STEADY_SHARE = 0.22  # Likewise of the steady errors.
 _STEADY_FOR = 20.0  # Metres and radians over which the steady errors last.
-_GYRO_SHARE = 0.3  # A gyro's likely errors, as a share of those of the wheels beside it.
+_GYRO_SHARE = 0.3  # What is left of the random errors when a gyro measures turns and aims steps.
 _SKID_CHANCE, _SKID = 0.1, 0.35  # Per radian turned, of a skid with this standard deviation, rad.
 _SLIP_CHANCE, _SLIP = 0.02, 0.3  # Per metre or radian, of a slip with this standard deviation, m.
 # Standard deviations of an unmeasured step and turn, as shares of the largest.
@@ -85,15 +85,16 @@ class MotionModel:
         )
         if by_gyro:
             drift = max(drift, (model.gyro_scale_error or 0.0) * stride.turned)
-        position = _WALK * error + (_STEP_SHARE * error) ** 2
+        position = share * _WALK * error + (_STEP_SHARE * error) ** 2
         yaw = _WALK * drift + (_STEP_SHARE * drift) ** 2 + (_BLIND_TURN * stride.blind_turn) ** 2
-        kept = math.exp(-(stride.driven + stride.turned) / _STEADY_FOR)
+        way = stride.driven + stride.turned
+        kept = math.exp(-way / _STEADY_FOR)
         steady = np.multiply(self.steady, math.sqrt(1 - kept**2))
         sigmas = np.concatenate([np.sqrt([position, position, yaw]), steady])
         new = sigmas[:, None] * rng.standard_normal(state.shape, np.float32)
 
         if not stride.blind:
-            slips = _some(particles, _SLIP_CHANCE * min(stride.driven + stride.turned, 1.0), rng)
+            slips = _some(particles, share * _SLIP_CHANCE * min(way, 1.0), rng)
             new[:YAW, slips] += rng.normal(0, _SLIP, (2, len(slips)))
             skids = _some(particles, _SKID_CHANCE * min(stride.turned, 1.0) * (not by_gyro), rng)
             new[YAW, skids] += rng.normal(0, _SKID, len(skids))
