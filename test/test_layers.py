@@ -21,7 +21,7 @@ LAYERS = [
     {'api', 'cli', 'ros'},
     {'__main__', '__init__'},
 ]
-ROOMS_MEET = {'margins', '__init__', 'tracker', 'report'}
+PARTS_MEET = {'margins', '__init__', 'tracker', 'report'}
 ROS = {'rclpy', 'launch', 'launch_ros', 'ament_index_python', 'std_srvs', 'rcl_interfaces'}
 LIBRARIES = {
     'plotting': {'matplotlib', 'cv2', 'PIL'},
@@ -75,12 +75,12 @@ def test_a_part_imports_only_what_is_below_it(part):
 
 
 @pytest.mark.parametrize(
-    ('room', 'closed'),
+    ('part', 'closed'),
     [('set', {'pose', 'monitor', 'tracker', 'report'}), ('pose', {'set', 'monitor', 'tracker'})],
 )
-def test_the_set_and_the_pose_know_nothing_of_each_other(room, closed):
-    shared = [path for path in SOURCE.glob('tracking/*.py') if path.stem not in ROOMS_MEET]
-    for path in [*SOURCE.glob(f'tracking/{room}/*.py'), *shared]:
+def test_the_set_and_the_pose_know_nothing_of_each_other(part, closed):
+    shared = [path for path in SOURCE.glob('tracking/*.py') if path.stem not in PARTS_MEET]
+    for path in [*SOURCE.glob(f'tracking/{part}/*.py'), *shared]:
         inside = {name[2] for name in imported(path) if name[:2] == ['sonar_localizer', 'tracking']}
         assert not inside & closed, path
 

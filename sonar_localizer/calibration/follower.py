@@ -8,7 +8,7 @@ import numpy as np
 
 from ..geometry import Floats, wrap_all
 from ..tracking import Model
-from ..tracking.pose.filter import Filter, Scan
+from ..tracking.pose.filter import Filter, Observation
 from ..tracking.pose.motion_model import MotionModel, Stride
 from ..tracking.pose.particles import SCALE, YAW, Particles
 from .anchors import Anchors
@@ -54,7 +54,7 @@ class Follower:
         """Return particles around a pose."""
         return self.filter.around(np.nan_to_num(pose), sigmas, count)
 
-    def scan(self, number: int, before: int | None) -> Scan:
+    def scan(self, number: int, before: int | None) -> Observation:
         """Return a scan as it is reached from the one before or after it, if any."""
         scans, stride = self.scans, Stride()
         if before is not None:
@@ -64,7 +64,7 @@ class Follower:
             turned = 0.0 if scans.drive.by_gyro else abs(turn)  # A gyro does not slip in turns.
             stride = Stride(step, turn, abs(step), turned, _SPEED * blind, blind_turn)
             stride = stride if before < number else stride.reversed()
-        return Scan(stride, scans.scan(number), scans.steady(number))
+        return Observation(stride, scans.scan(number), scans.steady(number))
 
     def moved(self, particles: Particles, start: int, end: int) -> Particles:
         """Take the particles from one scan to the next, or to the one before."""

@@ -17,7 +17,7 @@ from ..files.measurements import read_measurements
 from ..files.pictures import read_picture
 from ..files.text import about, as_path, naming
 from ..files.zones import read_zones
-from ..plans.picture import Correction, Plan
+from ..plans.picture import Plan, Retouch
 from ..plans.sheet import Tones
 from ..plans.tape import draw_measurements
 from ..sonar import GridMap
@@ -155,4 +155,4 @@ class _Correct(Action):
     def __call__(
         self, parser: ArgumentParser, args: Namespace, value: Any, flag: str | None = None
     ) -> None:
-        args.corrections = (*args.corrections, Correction(self.const, *value))
+        args.corrections = (*args.corrections, Retouch(self.const, *value))

@@ -35,7 +35,7 @@ _STOREY = 0.25  # Share of the largest part of the floor from which another may 
 _SMALLEST_FLOOR = 0.5  # Square metres.
 
 
-class Correction(NamedTuple):
+class Retouch(NamedTuple):
     """A wall between two pixels, or the rectangle with them as corners. Y counts from the top."""
 
     kind: Literal['wall', 'occupied', 'free', 'unknown']
@@ -60,7 +60,7 @@ class Reading(NamedTuple):
 class Plan:
     """A picture that has been found to be a drawing, and the user's corrections in their order."""
 
-    def __init__(self, grey: Tones, crop: Box | None, corrections: Sequence[Correction]) -> None:
+    def __init__(self, grey: Tones, crop: Box | None, corrections: Sequence[Retouch]) -> None:
         self._page, self._corrections = Page(grey, crop), corrections
         self._size = grey.shape[::-1]
         self._measured: Reading | None = None
@@ -180,7 +180,7 @@ def _storeys(sheet: Sheet, floor: Mask, to_sheet: Floats, size: tuple[int, ...])
     return [warning] if len(found) > 1 else []
 
 
-def _mark(correction: Correction, sheet: Sheet, to_sheet: Floats) -> Mask:
+def _mark(correction: Retouch, sheet: Sheet, to_sheet: Floats) -> Mask:
     corners = np.reshape(correction[1:], (2, 2)) @ to_sheet[:2, :2].T + to_sheet[:2, 2]
     first, second = np.rint(corners).astype(int).tolist()
     mark = np.zeros_like(sheet.darkness)

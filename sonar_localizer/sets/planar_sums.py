@@ -32,7 +32,7 @@ _FITTING_SHARE, _COARSEST_FIT = 1 / 4, 1 / 32
 _BLURS = 4  # No fit to a paving is closer than so many of its boundary boxes.
 
 
-class Search(NamedTuple):
+class GeneralSum(NamedTuple):
     """The same sum by the slow and general method."""
 
     build: Callable[[], Separator]
@@ -40,7 +40,7 @@ class Search(NamedTuple):
     """The finest step that the user asked for, or infinity. Approximations are no coarser."""
 
 
-def quick_sum(first: Separator, second: Separator, search: Search) -> Separator | None:
+def quick_sum(first: Separator, second: Separator, search: GeneralSum) -> Separator | None:
     """Return the sum if one set can be the brushes."""
     if first.dimensions != 2:
         return None
@@ -68,7 +68,7 @@ class _PavedDilation(Separator):
 
     dimensions = 2
 
-    def __init__(self, operand: Separator, brushes: list[Brush], search: Search) -> None:
+    def __init__(self, operand: Separator, brushes: list[Brush], search: GeneralSum) -> None:
         self._operand, self._brushes, self._search = operand, brushes, search
         self._reach = box_around(brushes)
         self._size = float(bx.widths(self._reach).max())
@@ -118,7 +118,7 @@ class _FittedDilation(Separator):
     dimensions = 2
 
     def __init__(
-        self, operand: Separator, border: Border, shape: Separator, search: Search
+        self, operand: Separator, border: Border, shape: Separator, search: GeneralSum
     ) -> None:
         self._operand, self._border, self._shape, self._search = operand, border, shape, search
         self._size = float(bx.widths(shape.bounds).max())

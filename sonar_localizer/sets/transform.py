@@ -12,7 +12,7 @@ import numpy as np
 from .boxes import is_bounded, widths
 from .checks import checked_step, common_dimensions, whole_number
 from .constraints import inverse_image
-from .planar_sums import Search, quick_sum
+from .planar_sums import GeneralSum, quick_sum
 from .projection import Projection, product
 from .rectangle import Rectangle
 from .separator import Reflection, Separator
@@ -65,7 +65,7 @@ def minkowski_sum(
     common_dimensions([first, second], Separator)
     checked_step(precision)
     search = functools.cache(lambda: _searched_sum(first, second, precision))
-    quick = quick_sum(first, second, Search(search, precision or math.inf))
+    quick = quick_sum(first, second, GeneralSum(search, precision or math.inf))
     return search() if quick is None else quick
 
 

@@ -13,7 +13,7 @@ from room_robot import DIFFUSE, Robot, rooms
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.tracking import Moment
 from sonar_localizer.tracking.motion import Travel
-from sonar_localizer.tracking.pose.filter import Bearing, Filter, Scan
+from sonar_localizer.tracking.pose.filter import Bearing, Filter, Observation
 from sonar_localizer.tracking.pose.likelihood import DiffuseModel, SpecularModel
 from sonar_localizer.tracking.pose.motion_model import MotionModel, Stride
 from sonar_localizer.tracking.pose.particles import SCALE, VEER, X
@@ -128,7 +128,7 @@ def test_the_covariance_is_given_in_the_map_frame():
 def test_a_hint_is_followed_while_the_robot_drives_and_searches():
     both_ways = np.array([[1.0, 1.0], [1.0, 1.0], [0.0, math.pi]])
     particles = MotionModel.of(DIFFUSE).at(both_ways, np.random.default_rng(0))
-    scan = Scan(Stride(driven=1.0), None, np.zeros(0, bool), Bearing(0.2, math.pi))
+    scan = Observation(Stride(driven=1.0), None, np.zeros(0, bool), Bearing(0.2, math.pi))
     assert 0.7 < particles.weighed(Filter.compass_scores(particles, scan))[0].weight[0] < 0.9
 
 

@@ -11,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from ...geometry import Floats
-from ..pose.filter import Filter, Scan
+from ..pose.filter import Filter, Observation
 from ..pose.search import Search
 
 _HINDSIGHT = 20  # The most scans since the fit was last good that the search goes through first.
@@ -26,7 +26,7 @@ class BackgroundSearch:
     def __init__(self, particle_filter: Filter) -> None:
         self._filter = particle_filter
         self.search: Search | None = None
-        self._scans: deque[tuple[Scan, Floats]] = deque(maxlen=_HINDSIGHT)
+        self._scans: deque[tuple[Observation, Floats]] = deque(maxlen=_HINDSIGHT)
         self._age = 0
 
     def clear(self) -> None:
@@ -34,7 +34,7 @@ class BackgroundSearch:
         self.search, self._age = None, 0
         self._scans.clear()
 
-    def lead(self, scan: Scan, pose: Floats, seconds: float, is_wanted: bool) -> float:
+    def lead(self, scan: Observation, pose: Floats, seconds: float, is_wanted: bool) -> float:
         """Take a scan and the pose after it. Return the log-odds that the robot is elsewhere.
 
         They are zero until a search `is_wanted`.

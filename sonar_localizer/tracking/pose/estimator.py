@@ -15,7 +15,7 @@ from ..scene import Scene
 from ..schedule import Batch
 from .echo_model import EchoModel
 from .echoes import Expectation, expect, surely_too_short, too_short
-from .filter import Bearing, Filter, Scan
+from .filter import Bearing, Filter, Observation
 from .guess import Guess, mean_guess
 from .motion_model import MotionModel, Stride
 from .particles import SCALE, YAW, Particles
@@ -38,7 +38,7 @@ class Belief(NamedTuple):
     """The poses that fit, shaped (3, places)."""
     expectation: Expectation
     """During a search, its `unmapped` echoes are those that are too short from any place."""
-    scan: Scan
+    scan: Observation
     """The scan as it was weighed."""
     fit: float = 0.0
     """Its log-likelihood against neutral echoes, from a pose that is being followed."""
@@ -87,7 +87,7 @@ class Estimator:
             state[YAW] += old.origin[2] - new.origin[2]
             self.particles = other.particles._replace(state=state)
 
-    def update(self, scan: Scan, heard: Pings, seconds: float) -> Belief:
+    def update(self, scan: Observation, heard: Pings, seconds: float) -> Belief:
         """Follow a scan. `heard` has all its pings, and `seconds` have passed since the last."""
         if self.search:
             return self._searched(self.search, scan, heard, seconds)
@@ -110,7 +110,7 @@ class Estimator:
         expectation = expect(self._echoes, heard, guess, coarse=False)
         return Belief(guess, guess.pose[:, None], expectation, scan, fit)
 
-    def tried(self, scan: Scan) -> tuple[Scan, float]:
+    def tried(self, scan: Observation) -> tuple[Observation, float]:
         """Return a scan without its short echoes, and its fit. The particles stay as they are."""
         scan = scan.counting(~self._too_short(self._current, scan))
         return scan, self.filter.weighed(self._current, scan)[1]
@@ -122,18 +122,20 @@ class Estimator:
         batch: Batch,
         bearing: Bearing | None = None,
         by_gyro: bool = False,
-    ) -> Scan:
+    ) -> Observation:
         """Return the echoes that count. Each is news as far as its sonar has moved."""
         chosen = batch.counts & heard.echoed
         news = np.minimum(batch.way[chosen] / self._echoes.sensor.errors_last, 1.0)
-        return Scan(stride, heard.select(chosen), batch.steady[chosen], bearing, news, by_gyro)
+        return Observation(
+            stride, heard.select(chosen), batch.steady[chosen], bearing, news, by_gyro
+        )
 
-    def usual_fit(self, scan: Scan) -> float:
+    def usual_fit(self, scan: Observation) -> float:
         """Return the fit that a right pose has on average, at the least."""
         weights = self._echoes.weights(scan.pings, scan.news)
         return self._echoes.sensor.good_fit * float(weights.sum())
 
-    def _searched(self, search: Search, scan: Scan, heard: Pings, seconds: float) -> Belief:
+    def _searched(self, search: Search, scan: Observation, heard: Pings, seconds: float) -> Belief:
         search.follow(scan, seconds)
         guess, places, short = search.guess(), search.places, heard.echoed
         if not search.is_open:
@@ -148,7 +150,7 @@ class Estimator:
         """The share of a short echo that counts: none, where the map plainly lacks furniture."""
         return 0.0 if self._echoes.bare_map else max(1 - self.short_share / _FURNISHED, 0.0)
 
-    def _too_short(self, particles: Particles, scan: Scan) -> Mask:
+    def _too_short(self, particles: Particles, scan: Observation) -> Mask:
         if not len(scan.steady) or scan.stride.blind:  # With no odometry, any echo may be right.
             return np.zeros(len(scan.steady), bool)
         return surely_too_short(self._echoes, scan.pings, mean_guess(particles))

@@ -35,7 +35,7 @@ class Bearing(NamedTuple):
     """Nothing else measures the turns, so the map cannot overrule it."""
 
 
-class Scan(NamedTuple):
+class Observation(NamedTuple):
     """What the filter is told at one step."""
 
     stride: Stride
@@ -50,7 +50,7 @@ class Scan(NamedTuple):
     by_gyro: bool = False
     """Whether a gyro measured the stride's turn."""
 
-    def counting(self, shares: Floats | Mask) -> Scan:
+    def counting(self, shares: Floats | Mask) -> Observation:
         """Return the scan with only these shares of each echo's news."""
         return self._replace(news=np.asarray(self.news * shares, float))
 
@@ -70,7 +70,7 @@ class Filter:
         """Return particles around a pose, with these standard deviations."""
         return self.at(self.rng.normal(pose, sigmas, (count, 3)).T)
 
-    def moved(self, particles: Particles, scan: Scan) -> Particles:
+    def moved(self, particles: Particles, scan: Observation) -> Particles:
         """Follow the odometry. Yaws beyond a compass's bound try it: a few, or all if it binds."""
         particles = self.motion.moved(particles, scan.stride, self.rng, scan.by_gyro)
         if (bearing := scan.bearing) and bearing.error < math.pi and any(scan.stride):
@@ -81,7 +81,7 @@ class Filter:
             particles.state[YAW, beyond] += within - apart[beyond]
         return particles
 
-    def weighed(self, particles: Particles, scan: Scan) -> tuple[Particles, float]:
+    def weighed(self, particles: Particles, scan: Observation) -> tuple[Particles, float]:
         """Return the particles after a scan, and its evidence. See `Particles.weighed`."""
         scores = self.floor_scores(particles, scan)
         if len(scan.steady):
@@ -96,14 +96,14 @@ class Filter:
             return particles
         return particles.resampled(count, particles.weight, self.rng)
 
-    def floor_scores(self, particles: Particles, scan: Scan) -> Floats:
+    def floor_scores(self, particles: Particles, scan: Observation) -> Floats:
         """Return the log-likelihood of each particle's position, by the map."""
         if not any(scan.stride):
             return np.zeros(particles.size)
         return np.where(self.floor.has_points(*particles.state[:YAW]), 0.0, _OFF_FLOOR)
 
     @staticmethod
-    def compass_scores(particles: Particles, scan: Scan) -> Floats:
+    def compass_scores(particles: Particles, scan: Observation) -> Floats:
         """Return the log-likelihood of each particle's yaw, by the compass."""
         if not scan.bearing:
             return np.zeros(particles.size)

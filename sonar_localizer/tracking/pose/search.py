@@ -12,7 +12,7 @@ from ...geometry import Floats, Integers, compose
 from ...sets.boxes import Boxes
 from ...sonar.floor import Floor
 from ..interruption import checkpoint
-from .filter import Filter, Scan
+from .filter import Filter, Observation
 from .guess import SAME_PLACE, Guess, apart_from, best_guess, within
 from .particles import SCALE, YAW, Particles
 from .places import regrouped
@@ -47,7 +47,7 @@ class Search:
     ) -> None:
         """Search an interval of yaws on the floor, or in a disk of it; some particles first."""
         self._filter = particle_filter
-        self._scans: deque[Scan] = deque()
+        self._scans: deque[Observation] = deque()
         self.evidence = self._peak = 0.0
         tiles = _tiles(
             particle_filter.floor, _TILE * particle_filter.echo_model.search_spacing, disk
@@ -63,7 +63,7 @@ class Search:
         self._credit = 0.0
         self._steps = self._run(tiles, yaw, likely)
 
-    def follow(self, scan: Scan, seconds: float) -> None:
+    def follow(self, scan: Observation, seconds: float) -> None:
         """Take a scan, and do the work that is due for so much of the robot's time."""
         if any(scan.stride) or len(scan.steady):
             self._scans.append(scan)
@@ -131,7 +131,7 @@ class Search:
             pieces, share = self._pieces(), 1.0
 
     def _weighed(
-        self, pieces: Iterator[Particles], scan: Scan, share: float
+        self, pieces: Iterator[Particles], scan: Observation, share: float
     ) -> Generator[float, None, Particles]:
         """Move and weigh the pieces, keep a share of each, and add up the evidence."""
         rng, echo_model, parts, totals = self._filter.rng, self._filter.echo_model, [], []
