@@ -160,7 +160,8 @@ class Tracker:
         estimate = report(
             self._now, self._travel, self._set, belief, batch, pings, self.model, inner
         )
-        return self._judge(estimate, motion, relaxation.favourite, breach or finding)
+        believed = None if finding else relaxation.favourite
+        return self._judge(estimate, motion, believed, finding or breach)
 
     def _guess(self, stride: Stride, batch: Batch, heard: Pings) -> tuple[Belief, Finding | None]:
         """Move and weigh the particles, and judge their pose. They are told nothing of the set."""
@@ -178,12 +179,13 @@ class Tracker:
 
     def _relaxation(self, belief: Belief, batch: Batch, heard: Pings) -> Relaxation:
         """Return all that the pose tells the set."""
-        guess, monitor, favourite = belief.guess, self._monitor, None
-        if monitor and monitor.believes:
-            x, y, yaw = guess.pose.tolist()
-            favourite = Favourite(x, y, yaw - self._travel.yaw, guess.spread, guess.yaw_spread)
-        beyond = self._margins.beyond(batch, heard, belief, is_followed=bool(monitor))
-        return Relaxation(beyond[batch.counts], favourite)
+        guess, monitor = belief.guess, self._monitor
+        beyond = self._margins.beyond(batch, heard, belief, bool(monitor))[batch.counts]
+        if not monitor:
+            return Relaxation(beyond)
+        x, y, yaw = guess.pose.tolist()
+        favourite = Favourite(x, y, yaw - self._travel.yaw, guess.spread, guess.yaw_spread)
+        return Relaxation(beyond, favourite, may_empty=not monitor.believes)
 
     def _prove(
         self, motion: Travel, batch: Batch, pings: Pings, relaxation: Relaxation

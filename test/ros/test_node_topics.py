@@ -129,7 +129,7 @@ def test_map_to_odom_puts_the_odometry_on_the_truth(robot):
 
 def test_a_still_robot_without_odometry_gets_map_to_base_stamped_when_it_holds(make_robot):
     robot = make_robot(odometry=False, speed=0.0, sonars=16)
-    robot.launch()
+    robot.launch(max_speed=0.1)  # So its pings count every second.
     robot.go()
     robot.until(lambda: len(robot.tf) > 4)
     links = [message.transforms[0] for message in robot.tf]

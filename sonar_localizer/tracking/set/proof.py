@@ -78,6 +78,8 @@ class Proof:
             self.poses = correction.applied(predicted, self.scene, eagerly)
         self._refine(prediction, correction, seconds)
         favourite = relaxation.favourite
+        if relaxation.may_empty and not self.poses:
+            return None
         if not (favourite and any(favourite.gap_to(self.poses))):
             return None
         if not predicted:  # The compass has removed every yaw that the wheels allow.

@@ -17,7 +17,7 @@ _ROOM = 0.2  # Metres and radians by which a widened set reaches past the pose t
 
 
 class Favourite(NamedTuple):
-    """A pose that is believed, in the grid's frame. A set holds it if it comes within its doubt."""
+    """The tracked pose, in the grid's frame. A set holds it if it comes within its doubt."""
 
     x: float
     y: float
@@ -44,7 +44,9 @@ class Relaxation(NamedTuple):
     beyond: Floats
     """How far the mapped wall may be behind each echo, if that is from something unmapped."""
     favourite: Favourite | None = None
-    """The set is widened, and so is a compass's bound, rather than lose this."""
+    """The set is widened rather than lose this."""
+    may_empty: bool = False
+    """The favourite fits so poorly that it is not worth saving a set that has no pose left."""
 
 
 def widened(poses: PoseSet, metres: float, radians: float) -> PoseSet:
