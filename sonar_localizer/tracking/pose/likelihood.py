@@ -35,7 +35,7 @@ class DiffuseModel:
     """Standard deviation of a short range, with the map's own error, m."""
     sigma_per_metre: float = 0.01
     """What each metre of range adds to that."""
-    missed: float = 0.22
+    missed: float = 0.17
     """The chance that the nearest obstacle is missed, against that of an exact echo."""
     missed_span: float = 4.0
     """Standard deviations of excess range over which that chance halves."""
