@@ -8,7 +8,7 @@ import os
 from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -202,7 +202,8 @@ class SonarLocalizer:
     def _on_map(self, estimate: Estimate | None) -> MapEstimate | None:
         if estimate is None:
             return None
-        return MapEstimate(**vars(replace(estimate, zones=self._zones)), grid=self._grid)
+        fields: dict[str, Any] = {**vars(estimate), 'zones': self._zones}
+        return MapEstimate(**fields, grid=self._grid)
 
 
 def _read(parameters: object) -> dict[str, object]:

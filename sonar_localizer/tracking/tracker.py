@@ -278,7 +278,7 @@ class Tracker:
         old, self._scene, self._pose = self._pose, scene, Estimator(scene, self.model)
         self._pose.take_over(old)
         if self._monitor:
-            self._monitor.watch(self._pose)
+            self._monitor.change_estimator(self._pose)
         self._before_silence = None
         if self._set.is_anywhere:
             self._begin()

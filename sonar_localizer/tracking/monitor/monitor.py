@@ -40,9 +40,9 @@ class Monitor:
         self._suspect: tuple[Suspect, float] | None = None
         self.is_tracking = self.is_steerable = not given
         """A pose that has spread on odometry alone, as in an open hall, can still be steered by."""
-        self.watch(estimator)
+        self.change_estimator(estimator)
 
-    def watch(self, estimator: Estimator) -> None:
+    def change_estimator(self, estimator: Estimator) -> None:
         """Go on with the same pose in another estimator, as for a new map."""
         self._estimator, self.background = estimator, BackgroundSearch(estimator.filter)
 
@@ -53,7 +53,7 @@ class Monitor:
 
     @property
     def believes(self) -> bool:
-        """Whether the pose fits so well that, if the set lacks it, a bound is likelier wrong."""
+        """Whether the pose fits well enough to be kept even if the set becomes empty."""
         return self._misfit < _POOR
 
     def judge(self, belief: Belief, batch: Batch, heard: Pings) -> Finding | None:
@@ -66,7 +66,8 @@ class Monitor:
         if self._repeats and not (any(scan.stride) or len(scan.steady)):
             self._repeats -= 1
             again = batch._replace(counts=heard.echoed, way=np.full(len(heard.range), np.inf))
-            scan, fit = self._estimator.tried(self._estimator.scan(scan.stride, heard, again))
+            whole = self._estimator.scan(scan.stride, heard, again)
+            scan, fit = self._estimator.fit_without_short_echoes(whole)
 
         usual = self._estimator.usual_fit(scan)
         self._misfit = min(max(self._misfit + usual - fit, 0.0), _POOR)

@@ -110,7 +110,7 @@ class Estimator:
         expectation = expect(self._echoes, heard, guess, coarse=False)
         return Belief(guess, guess.pose[:, None], expectation, scan, fit)
 
-    def tried(self, scan: Observation) -> tuple[Observation, float]:
+    def fit_without_short_echoes(self, scan: Observation) -> tuple[Observation, float]:
         """Return a scan without its short echoes, and its fit. The particles stay as they are."""
         scan = scan.counting(~self._too_short(self._current, scan))
         return scan, self.filter.weighed(self._current, scan)[1]

@@ -103,7 +103,7 @@ class SpecularModel:
     """The density of an echo that speaks neither for a pose nor against it."""
     good_fit: float = 0.45
     """The log-likelihood of an echo that a right pose has on average, at the least. Real sonars
-    gave 0.7 to 0.9, and wrong poses seldom more than this."""
+    gave 0.7 to 0.9, and wrong poses up to 0.55."""
 
     def likelihood(self, near: Singles, far: Singles, measured: Singles, blur: Singles) -> Singles:
         """Weigh echoes by the nearest and farthest third of each cone, good to `blur` metres."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...geometry import Floats, Integers
 from ..model import Model
+from ..motion import wheel_drift
 from .particles import SCALE, TURN_SCALE, VEER, VELOCITY, YAW, Particles, X, Y
 
 _WALK = 0.01  # Variance of the position and of the yaw, per metre and radian of their bounds.
@@ -80,9 +81,7 @@ class MotionModel:
         model, state, step = self.bounds, particles.state[:VELOCITY], stride.step
         share = _GYRO_SHARE if by_gyro else 1.0
         error = model.odometry_error * stride.driven + model.odometry_turn_error * stride.turned
-        drift = share * (
-            model.odometry_drift * stride.driven + model.odometry_turn_drift * stride.turned
-        )
+        drift = share * wheel_drift(stride.driven, stride.turned, model)
         if by_gyro:
             drift = max(drift, (model.gyro_scale_error or 0.0) * stride.turned)
         position = share * _WALK * error + (_STEP_SHARE * error) ** 2
