@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>sonar_localizer</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Guaranteed localization from wide-cone sonars and an occupancy grid</description>
   <maintainer email="maintainers@users.noreply.sonarlocalizer.example">Sonarlocalizer maintainers</maintainer>
   <license>Apache-2.0</license>
