@@ -76,7 +76,10 @@ def test_there_is_no_estimate_until_every_input_has_come_and_then_it_holds_the_p
     estimate = localizer.update()
     assert estimate.state == 'tracking'
     assert estimate.contains(14.1, 1.1) and not estimate.contains(14.5, 1.0)
-    assert estimate.plot(tmp_path / 'a.png').collections
+    axes = estimate.plot(tmp_path / 'a.png')
+    assert axes.collections and axes.get_window_extent().width > 7 * axes.figure.dpi
+    labels = {text.get_text() for text in axes.get_legend().get_texts()}
+    assert labels >= {'best pose', 'boundary boxes', 'echo that agrees'}
     assert (tmp_path / 'a.png').read_bytes().startswith(b'\x89PNG')
     localizer.search()
     assert localizer.update().contains(11.0, 1.0)

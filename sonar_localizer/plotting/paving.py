@@ -81,10 +81,10 @@ def _flatten(boxes: Boxes, coordinates: tuple[int, int]) -> Boxes:
     return boxes[:, list(coordinates)]
 
 
-def new_axes(*, on_screen: bool) -> Axes:
+def new_axes(*, on_screen: bool, **options: Any) -> Axes:
     """Return those of a new figure, which pyplot can show or which is only to be saved."""
     if not on_screen:
-        return Figure().add_subplot()
+        return Figure(**options).add_subplot()
     from matplotlib import pyplot  # Only here, as it picks a display and keeps figures alive.
 
-    return pyplot.figure().add_subplot()
+    return pyplot.figure(**options).add_subplot()

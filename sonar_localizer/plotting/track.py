@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -52,6 +53,7 @@ _GUESS: dict[str, Any] = {
 }
 TRUTH: dict[str, Any] = {'color': INK, 'linewidth': 0.8, 'linestyle': '--', 'label': 'reference'}
 PLACE: dict[str, Any] = {'color': POSE, 'ls': '', 'marker': 'x', 'label': 'place that fits'}
+_POINT: dict[str, Any] = {**TRACK, 'ls': '', 'marker': '.', 'ms': 5}
 _ABOVE: dict[str, Any] = {'loc': 'lower center', 'bbox_to_anchor': (0.5, 1), 'frameon': False}
 _BADGE = {'boxstyle': 'circle,pad=0.2', 'facecolor': 'white', 'edgecolor': INK, 'linewidth': 0.6}
 
@@ -122,11 +124,19 @@ def _draw_track(axes: Axes, grid: GridMap, history: History, moments: list[Estim
             )
     axes.set(xlabel='x (m)', ylabel='y (m)')
     styles = [*(style for _, style in paths), PLACE]
-    entries = [*(Line2D([], [], **style) for style in styles), headings_legend()]
-    entries += set_legend(all(estimate.proven for estimate in moments))
-    entries += [Patch(color=GOOD, alpha=0.5, label='echo that agrees')]
-    entries += [Patch(color=BAD, alpha=0.5, label='echo that does not')]
+    entries = _legend(styles, all(estimate.proven for estimate in moments))
     axes.legend(handles=entries, ncol=4, fontsize='small', **_ABOVE)
+
+
+def _legend(lines: list[dict[str, Any]], proven: bool) -> list[Artist]:
+    """Return the entries for lines of these styles, and for what `draw_estimate` draws."""
+    return [
+        *(Line2D([], [], **style) for style in lines),
+        headings_legend(),
+        *set_legend(proven),
+        Patch(color=GOOD, alpha=0.5, label='echo that agrees'),
+        Patch(color=BAD, alpha=0.5, label='echo that does not'),
+    ]
 
 
 def _draw_series(axes: Axes, history: History, values: Floats, label: str, colour: str) -> None:
@@ -179,7 +189,7 @@ def _draw_moment(axes: Axes, grid: GridMap, estimate: Estimate, truth: Truth | N
     axes.tick_params(labelsize='small')
 
 
-def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None) -> None:
+def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None, share: float = 0.2) -> None:
     """Draw the zones, the echoes, the set, the pose with its headings, and the reference."""
     draw_zones(axes, estimate.zones)
     for echo in estimate.echoes:
@@ -187,9 +197,9 @@ def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None) -> None:
         draw_cone(axes, echo.apex, echo.field_of_view, echo.range, echo.range_error, colour)
     draw_places(axes, estimate)
     if estimate.pose:
-        axes.plot(*estimate.pose[:2], '.', color=POSE, markersize=5, zorder=5)
+        axes.plot(*estimate.pose[:2], zorder=5, **_POINT)
         if estimate.yaw_bounds[1] < math.pi:  # A whole disk would only hide the map.
-            draw_headings(axes, estimate.pose, estimate.yaw_bounds)
+            draw_headings(axes, estimate.pose, estimate.yaw_bounds, share)
     if truth:
         axes.plot(*truth[:2], '+', color=INK, markersize=11, markeredgewidth=0.8, zorder=4)
 
@@ -198,12 +208,14 @@ def plot_estimate(
     grid: GridMap, estimate: Estimate, path: str | os.PathLike[str] | None, axes: Axes | None
 ) -> Axes:
     """Draw one estimate on the whole map, as `plot_paving` draws a paving."""
-    axes = axes or new_axes(on_screen=path is None)
+    axes = axes or new_axes(on_screen=path is None, figsize=(12, 8), constrained_layout=True)
     draw_map(axes, grid, free_extent(grid) + np.array([-0.3, 0.3]))
-    draw_estimate(axes, estimate, None)
+    draw_estimate(axes, estimate, None, share=0.06)
     axes.set(
         title=f'{estimate.state}, within {estimate.area:.3g} m²', xlabel='x (m)', ylabel='y (m)'
     )
+    entries = _legend([_POINT, PLACE][: 1 + (estimate.state == 'searching')], estimate.proven)
+    axes.legend(handles=entries, loc='upper left', bbox_to_anchor=(1, 1), frameon=False)
     if path is not None and isinstance(axes.figure, Figure):
         axes.figure.savefig(path, dpi=110, bbox_inches='tight')
     return axes
