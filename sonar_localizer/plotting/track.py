@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -198,7 +197,7 @@ def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None, share: fl
     draw_places(axes, estimate)
     if estimate.pose:
         axes.plot(*estimate.pose[:2], zorder=5, **_POINT)
-        if estimate.yaw_bounds[1] < math.pi:  # A whole disk would only hide the map.
+        if estimate.yaw_bounds[1] < 3:  # A nearly whole disk would only hide the map.
             draw_headings(axes, estimate.pose, estimate.yaw_bounds, share)
     if truth:
         axes.plot(*truth[:2], '+', color=INK, markersize=11, markeredgewidth=0.8, zorder=4)
