@@ -6,13 +6,12 @@ from .image import ImageSet
 from .interval import Interval
 from .paver import pave
 from .paving import Paving
-from .pies import Pie, Polar, RangeBearing, Sector
 from .polygon import Polygon
 from .projection import product, project
 from .rectangle import Rectangle
 from .relaxed import relaxed_intersection
 from .separator import Classifier, ContractorPair, Separation, Separator
-from .shapes import Disk, Ring
+from .shapes import Disk, Pie, Polar, RangeBearing, Ring, Sector
 from .transform import minkowski_difference, minkowski_sum, reflect, set_to_set
 
 __all__ = [

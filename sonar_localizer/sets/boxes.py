@@ -181,10 +181,8 @@ def intersect_into(targets: Boxes, owners: Indices, boxes: Boxes) -> None:
 
 def bounding_box(boxes: Boxes) -> NDArray[np.float64]:
     """Return the smallest box around a whole batch, shaped (dimensions, 2)."""
-    low, high = (
-        boxes[..., 0].min(axis=0, initial=np.inf),
-        boxes[..., 1].max(axis=0, initial=-np.inf),
-    )
+    low = boxes[..., 0].min(axis=0, initial=np.inf)
+    high = boxes[..., 1].max(axis=0, initial=-np.inf)
     return np.stack([low, high], axis=-1)
 
 

@@ -25,14 +25,9 @@ class ForwardBackward(Contractor):
     """
 
     def __init__(
-        self,
-        function: Callable[..., Any],
-        bounds: Pairs,
-        *,
-        dimensions: int | None = None,
+        self, function: Callable[..., Any], bounds: Pairs, *, dimensions: int | None = None
     ) -> None:
-        self.function = _traced(function, dimensions, bounds)
-        self.target_box = _checked_bounds(bounds, self.function.outputs)
+        self.function, self.target_box = _traced(function, dimensions, bounds)
         self.dimensions = self.function.dimensions
 
     def contract(self, boxes: Boxes) -> Boxes:
@@ -64,14 +59,9 @@ class Constraint(InverseImage):
     """The separator for {x : function(x) in bounds}. Arguments are as for `ForwardBackward`."""
 
     def __init__(
-        self,
-        function: Callable[..., Any],
-        bounds: Pairs,
-        *,
-        dimensions: int | None = None,
+        self, function: Callable[..., Any], bounds: Pairs, *, dimensions: int | None = None
     ) -> None:
-        traced = _traced(function, dimensions, bounds)
-        self.target_box = _checked_bounds(bounds, traced.outputs)
+        traced, self.target_box = _traced(function, dimensions, bounds)
         super().__init__(traced, Rectangle(*self.target_box[0].T))
 
 
@@ -83,8 +73,9 @@ def inverse_image(
     return InverseImage(traced, target)
 
 
-def _traced(function: Callable[..., Any], dimensions: int | None, bounds: Pairs) -> Function:
-    return Function(function, dimensions, lambda outputs: _checked_bounds(bounds, outputs)[0])
+def _traced(function: Any, dimensions: int | None, bounds: Pairs) -> tuple[Function, Boxes]:
+    traced = Function(function, dimensions, lambda outputs: _checked_bounds(bounds, outputs)[0])
+    return traced, _checked_bounds(bounds, traced.outputs)
 
 
 def _checked_set(target: Separator, outputs: int) -> Separator:

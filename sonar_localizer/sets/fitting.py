@@ -8,7 +8,6 @@ from . import boxes as bx
 from .boxes import Boxes
 from .brushes import Brush, Floats, PolygonBrush
 from .paver import pave
-from .pieces import corners_of
 from .separator import Separator
 
 _MAX_PARTS = 16  # A set that needs more is searched instead.
@@ -42,9 +41,8 @@ def fit_brushes(shape: Separator, tolerance: float) -> tuple[list[Brush], list[B
         elif bx.widths(cell).max() > tolerance:
             cells.extend(bx.bisect(cell[None]))
         else:
-            around.append(
-                PolygonBrush(corners_of(cell + tolerance * _FLATNESS * np.array([-1, 1])))
-            )
+            padded = cell + tolerance * _FLATNESS * np.array([-1, 1])
+            around.append(PolygonBrush(bx.corners(padded)))
     return (within, around) if within and not cells and len(around) <= 2 * _MAX_PARTS else None
 
 
@@ -55,7 +53,7 @@ def _clipped(boxes: Boxes, cell: Boxes) -> Boxes:
 
 def _fit_convex(outer: Boxes, others: Boxes, tolerance: float) -> tuple[Floats, Floats] | None:
     """Scale one polygon down until it meets none of the `others`, and up until it holds `outer`."""
-    points = corners_of(outer).reshape(-1, 2)
+    points = bx.corners(outer).reshape(-1, 2)
     vertices = _rough_hull(points, tolerance * _FLATNESS)
     if len(vertices) < 3:
         return None

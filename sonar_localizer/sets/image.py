@@ -45,19 +45,16 @@ class ImageSet(Separator):
         ]
         if not all((np.diff(lines) > 0).all() for lines in self._lines):
             raise ValueError('the resolution is too fine for floats so far from zero')
-        self._sums = np.pad(values.T != 0, (2, 1)).astype(
-            np.min_scalar_type(-values.size - 1), order='C'
-        )
+        smallest_type = np.min_scalar_type(-values.size - 1)
+        self._sums = np.pad(values.T != 0, (2, 1)).astype(smallest_type, order='C')
         for axis in (0, 1):
             self._sums.cumsum(axis, dtype=self._sums.dtype, out=self._sums)
 
     def separate(self, boxes: Boxes) -> Separation:
         # Pixels are closed. So a true pixel that only touches a box has a point in it, while a
         # false one must overlap the box to do so. Hence two windows of pixels.
-        touched, covering = (
-            self._windows(boxes, 'left', 'right'),
-            self._windows(boxes, 'right', 'left'),
-        )
+        touched = self._windows(boxes, 'left', 'right')
+        covering = self._windows(boxes, 'right', 'left')
         covering[..., 1] = np.maximum(covering[..., 1], covering[..., 0] + 1)
         return Separation(
             self._contract(boxes, touched, True), self._contract(boxes, covering, False)

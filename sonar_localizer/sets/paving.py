@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .boxes import Boxes, Indices, bounding_box, intersect, is_empty, subtract, volumes, whole_space
 from .checks import point_box
-from .components import label_components, touching_pairs
 from .cover import BoxCover, gaps
 from .rectangle import Rectangle
 from .separator import Notes, Separator
+from .tree import BoxTree
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ class Paving:
 
         The shape is (pairs, 2). Rows below `len(inner)` are inner boxes.
         """
-        return touching_pairs(self.outer)
+        return _touching_pairs(self.outer)
 
     def components(self) -> list[Paving]:
         """Group the outer boxes that touch, if only at a corner; the largest volume comes first.
@@ -84,7 +84,7 @@ class Paving:
         Points of the set in different components are not connected within the domain. A component
         with no inner box may hold no point of the set. Components have no outside boxes.
         """
-        labels, inner = label_components(self.outer), len(self.inner)
+        labels, inner = _label_components(self.outer), len(self.inner)
         groups = np.split(np.argsort(labels, kind='stable'), np.bincount(labels).cumsum())
         parts = []
         for rank in np.argsort(-np.bincount(labels, volumes(self.outer)), kind='stable'):
@@ -102,3 +102,27 @@ class Paving:
         separator, domain = self._source
         anything = Rectangle.from_box(whole_space(separator.dimensions))
         return vars(self) | {'_source': (anything, domain)}
+
+
+def _touching_pairs(boxes: Boxes) -> Indices:
+    """Return the rows i < j of non-empty boxes that share a point, shaped (pairs, 2)."""
+    pairs = [np.zeros((0, 2), dtype=np.intp)]
+    for first, second in BoxTree(boxes).search(boxes):
+        pairs.append(np.stack([first, second], axis=1)[first < second])
+    return np.concatenate(pairs)
+
+
+def _label_components(boxes: Boxes) -> Indices:
+    """Number the groups of non-empty boxes that touch, if only at a corner, from 0."""
+    roots = np.arange(len(boxes))
+    if not len(boxes):
+        return roots
+    first, second = _touching_pairs(boxes).T
+    while len(first):
+        # Hang each root under the lowest that it touches, then point every box at its new root.
+        np.minimum.at(roots, np.maximum(first, second), np.minimum(first, second))
+        while ((higher := roots[roots]) != roots).any():
+            roots = higher
+        apart = roots[first] != roots[second]
+        first, second = roots[first[apart]], roots[second[apart]]
+    return np.unique(roots, return_inverse=True)[1]

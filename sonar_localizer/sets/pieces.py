@@ -49,7 +49,7 @@ def border_of(separator: Separator, *, inside: bool = True) -> Border | None:
         edges = np.stack([starts, np.roll(starts, -1, axis=0)], axis=1)
         return _border_of_edges(edges if inside else border_edges(starts))
     if type(separator) is Rectangle and np.isfinite(separator.box).all():
-        corners = corners_of(separator.box)
+        corners = bx.corners(separator.box)
         sides = _border_of_edges(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
         return border_of_boxes(separator.box[None]) if inside else sides
     if type(separator) is ImageSet:
@@ -101,16 +101,11 @@ def _polygons_of(separator: Separator) -> list[Floats]:
     if type(separator) is Polygon:
         return convex_parts(separator.vertices) or []
     if type(separator) is ImageSet:
-        return list(corners_of(separator.rectangles(True)))
+        return list(bx.corners(separator.rectangles(True)))
     if type(separator) is Rectangle:
         sides = bx.widths(separator.box)
-        return [corners_of(separator.box)] if ((sides > 0) & (sides < np.inf)).all() else []
+        return [bx.corners(separator.box)] if ((sides > 0) & (sides < np.inf)).all() else []
     return []
-
-
-def corners_of(boxes: Boxes) -> Floats:
-    """Return the corners of each box, counter-clockwise."""
-    return np.stack([boxes[..., 0, [0, 1, 1, 0]], boxes[..., 1, [0, 0, 1, 1]]], axis=-1)
 
 
 def _border_of_edges(edges: Floats) -> Border:

@@ -74,10 +74,8 @@ class Polygon(Separator):
         starts, steps = self.vertices[index, :, None], self._steps[index, :, None]
         with np.errstate(all='ignore'):
             times = np.where(steps == 0, [0, 1], (grown[owners] - starts) / steps)
-        enter, leave = (
-            np.minimum(times[..., 0], times[..., 1]),
-            np.maximum(times[..., 0], times[..., 1]),
-        )
+        enter = np.minimum(times[..., 0], times[..., 1])
+        leave = np.maximum(times[..., 0], times[..., 1])
         enter = np.maximum(np.maximum(enter[:, 0], enter[:, 1]), 0)
         leave = np.minimum(np.minimum(leave[:, 0], leave[:, 1]), 1)
         hit = enter <= leave

@@ -129,22 +129,16 @@ class Projection(Separator):
         """Contract the pairs. Try the middle of each a as a witness, and shrink `outside` by it."""
         kept = self.dimensions
         pairs[:, :kept] = bx.intersect(pairs[:, :kept], outside[owners])
-        alive = ~bx.is_empty(pairs)
-        owners, pairs = owners[alive], pairs[alive]
-        if not len(owners):
-            return owners, pairs
         pairs = self._ask(pairs).maybe_inside
         alive = ~bx.is_empty(pairs)
         owners, pairs = owners[alive], pairs[alive]
-        if not len(owners):
-            return owners, pairs
         middles = np.repeat(bx.middles(pairs[:, kept:])[..., None], 2, axis=2)
         unproven = self._ask(np.concatenate([outside[owners], middles], axis=1)).maybe_outside
         bx.intersect_into(outside, owners, unproven[:, :kept])
         return owners, pairs
 
     def _ask(self, pairs: Boxes) -> Separation:
-        inside, outside = self._operand.separate(pairs[:, np.argsort(self._order)])
+        inside, outside = self._operand.separate_any(pairs[:, np.argsort(self._order)])
         return Separation(inside[:, self._order], outside[:, self._order])
 
     def _branch(

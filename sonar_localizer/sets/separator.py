@@ -10,21 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .boxes import (
-    EMPTY,
-    Boxes,
-    Mask,
-    as_boxes,
-    differ,
-    emptied,
-    hull,
-    intersect,
-    is_empty,
-    mirror,
-    subtract,
-    whole_space,
-    with_sides,
-)
+from . import boxes as bx
+from .boxes import EMPTY, Boxes, Mask
 from .checks import checked_axes, common_dimensions, point_box, whole_number
 from .contractor import Contractor
 from .interval import Pairs, as_pairs
@@ -68,7 +55,7 @@ class Separator(ABC):
 
     def separate_any(self, boxes: Boxes) -> Separation:
         """Separate a batch in which some boxes may be empty."""
-        rows = np.flatnonzero(~is_empty(boxes))
+        rows = np.flatnonzero(~bx.is_empty(boxes))
         if 0 < len(rows) == len(boxes):
             return self.separate(boxes)
         inside, outside = np.full((2, *boxes.shape), EMPTY)
@@ -78,12 +65,12 @@ class Separator(ABC):
 
     def __call__(self, boxes: Pairs) -> Separation:
         """Separate a box or a batch of boxes, after checking it."""
-        parts = self.separate_any(as_boxes(boxes, self.dimensions))
+        parts = self.separate_any(bx.as_boxes(boxes, self.dimensions))
         return Separation(*(part.reshape(as_pairs(boxes).shape) for part in parts))
 
     def __contains__(self, point: ArrayLike) -> bool:
         """Return False if the point is proven outside, so True also where that is undecided."""
-        return not is_empty(self.separate(point_box(point, self.dimensions)).maybe_inside)[0]
+        return not bx.is_empty(self.separate(point_box(point, self.dimensions)).maybe_inside)[0]
 
     def on(self, coordinates: Sequence[int], *, dimensions: int) -> Separator:
         """Return the points of a larger space whose `coordinates`, in order, are in this set."""
@@ -96,7 +83,7 @@ class Separator(ABC):
     @cached_property
     def bounds(self) -> Boxes:
         """A box around the set, shaped (dimensions, 2); infinite where no bound can be proven."""
-        box = whole_space(self.dimensions)
+        box = bx.whole_space(self.dimensions)
         # One part of a set may need the bounds that another has found.
         for _ in range(2 * self.dimensions):
             before, box = box, self.separate_any(box).maybe_inside
@@ -112,14 +99,14 @@ class Separator(ABC):
         # A contraction proves nothing of its own faces. Moving them out by one float leaves closed
         # boxes around it, of which every point is proven.
         inside, outside = (
-            intersect(boxes, emptied(np.nextafter(part, -EMPTY), is_empty(part)))
+            bx.intersect(boxes, bx.emptied(np.nextafter(part, -EMPTY), bx.is_empty(part)))
             for part in map(np.concatenate, zip(*parts, strict=True))
         )
-        undecided = intersect(inside, outside)
+        undecided = bx.intersect(inside, outside)
         return Sifting(
-            inner=subtract(boxes, outside),
-            outside=subtract(outside, undecided),
-            undecided=undecided[~is_empty(undecided)],
+            inner=bx.subtract(boxes, outside),
+            outside=bx.subtract(outside, undecided),
+            undecided=undecided[~bx.is_empty(undecided)],
             notes=None,
         )
 
@@ -156,7 +143,7 @@ class Classifier(Separator):
         bounded = np.isfinite(boxes).all(axis=(1, 2))
         if bounded.any():
             inside[bounded], outside[bounded], _ = self.classify(boxes[bounded], None)
-        return Separation(emptied(boxes, outside), emptied(boxes, inside))
+        return Separation(bx.emptied(boxes, outside), bx.emptied(boxes, inside))
 
     def sift(self, boxes: Boxes, notes: Notes | None = None) -> Sifting:
         inside, outside, notes = self.classify(boxes, notes)
@@ -186,7 +173,7 @@ class Reflection(Separator):
         self.dimensions, self.operand = common_dimensions([operand], Separator), operand
 
     def separate(self, boxes: Boxes) -> Separation:
-        return Separation(*map(mirror, self.operand.separate(mirror(boxes))))
+        return Separation(*map(bx.mirror, self.operand.separate(bx.mirror(boxes))))
 
 
 class Intersection(Separator):
@@ -207,7 +194,7 @@ class Intersection(Separator):
         inside, outside = self.parts[0].separate(boxes)
         for part in self.parts[1:]:
             inside, beyond = part.separate_any(inside)
-            outside = hull(outside, beyond)
+            outside = bx.hull(outside, beyond)
         return Separation(inside, outside)
 
 
@@ -220,7 +207,7 @@ class ContractorPair(Separator):
 
     def separate(self, boxes: Boxes) -> Separation:
         inside, outside = self._inside.contract(boxes), self._outside.contract(boxes)
-        if differ(hull(inside, outside), boxes).any():
+        if bx.differ(bx.hull(inside, outside), boxes).any():
             raise ValueError('both contractors reject a point, so their sets are not complementary')
         return Separation(inside, outside)
 
@@ -252,4 +239,4 @@ class _OnCoordinates(Separator):
 
     def separate(self, boxes: Boxes) -> Separation:
         parts = self._operand.separate(boxes[:, self._axes])
-        return Separation(*(with_sides(boxes, self._axes, part) for part in parts))
+        return Separation(*(bx.with_sides(boxes, self._axes, part) for part in parts))
