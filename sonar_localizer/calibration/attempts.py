@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -46,9 +46,8 @@ class _AmongFurniture(SpecularModel):
     """An echo that is too short for the map is no less likely than a neutral one."""
 
     def likelihood(self, near: Singles, far: Singles, measured: Singles, blur: Singles) -> Singles:
-        return np.asarray(
-            np.maximum(super().likelihood(near, far, measured, blur), measured < near)
-        )
+        usual = super().likelihood(near, far, measured, blur)
+        return np.asarray(np.maximum(usual, measured < near))
 
 
 class Reading(NamedTuple):
@@ -91,9 +90,7 @@ class Searcher:
     scene: Scene
     progress: Progress
     reference: Anchors | None
-
-    def __post_init__(self) -> None:
-        self._echo_models: dict[str, EchoModel] = {}
+    _echo_models: dict[str, EchoModel] = field(default_factory=dict)
 
     def best_attempt(self, drive: Drive, start: Anchors | None) -> Attempt:
         """Search until some way to read the drive fits well."""

@@ -72,13 +72,10 @@ class Scans:
         """Every echo, placed in the robot's frame at its scan."""
         latest: dict[str, float] = {}
         self._steady = np.zeros(len(drive.pings), bool)
-        for number, (ping, value) in enumerate(
-            zip(drive.pings, self.pings.range.tolist(), strict=True)
-        ):
-            self._steady[number], latest[ping.sonar] = (
-                is_steady(value, latest.get(ping.sonar)),
-                value,
-            )
+        for number, value in enumerate(self.pings.range.tolist()):
+            sonar = drive.pings[number].sonar
+            self._steady[number] = is_steady(value, latest.get(sonar))
+            latest[sonar] = value
 
     def __len__(self) -> int:
         return len(self.drive)

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..geometry import Floats, wrap_all
+from ..geometry import wrap_all
 from ..tracking import Model
 from ..tracking.pose.filter import Filter, Observation
 from ..tracking.pose.motion_model import MotionModel, Stride
 from ..tracking.pose.particles import SCALE, YAW, Particles
 from .anchors import Anchors
 from .corrections import Scans
-
-PARTICLES = 1200
-"""That follow one place."""
 
 # Wider than most robots need, as the odometry's errors are not known yet.
 _WHEELS = Model(
@@ -37,22 +35,14 @@ def motion_model(scans: Scans) -> MotionModel:
     return MotionModel(_WHEELS, (0.05, 0.15, 0.05))
 
 
+@dataclass(frozen=True)
 class Follower:
     """Gives a filter the scans of a drive."""
 
-    def __init__(
-        self,
-        scans: Scans,
-        particle_filter: Filter,
-        anchors: Anchors | None,
-        progress: Progress,
-    ) -> None:
-        self.scans, self.anchors, self.progress = scans, anchors, progress
-        self.filter = particle_filter
-
-    def around(self, pose: Floats, sigmas: Floats, count: int = PARTICLES) -> Particles:
-        """Return particles around a pose."""
-        return self.filter.around(np.nan_to_num(pose), sigmas, count)
+    scans: Scans
+    filter: Filter
+    anchors: Anchors | None
+    progress: Progress
 
     def scan(self, number: int, before: int | None) -> Observation:
         """Return a scan as it is reached from the one before or after it, if any."""
@@ -66,16 +56,15 @@ class Follower:
             stride = stride if before < number else stride.reversed()
         return Observation(stride, scans.scan(number), scans.steady(number))
 
-    def moved(self, particles: Particles, start: int, end: int) -> Particles:
-        """Take the particles from one scan to the next, or to the one before."""
-        return self.filter.moved(particles, self.scan(end, start))
-
-    def weighed(self, particles: Particles, scan: int) -> tuple[Particles, float]:
+    def step(self, particles: Particles, scan: int, before: int | None) -> tuple[Particles, float]:
         """Return the particles after a scan, and its log-likelihood against neutral echoes."""
+        observation = self.scan(scan, before)
+        if before is not None:
+            particles = self.filter.moved(particles, observation)
         if self.anchors and self.anchors.known[scan]:
             apart = particles.state[:SCALE] - self.anchors.poses[scan, :, None]
             apart[YAW] = np.nan_to_num(wrap_all(apart[YAW]))
             squares = np.square(apart / self.anchors.sigmas[scan, :, None]).sum(axis=0)
             power = (_REFERENCE_TAIL + len(apart)) / 2
             particles, _ = particles.weighed(-power * np.log1p(squares / _REFERENCE_TAIL))
-        return self.filter.weighed(particles, self.scan(scan, None))
+        return self.filter.weighed(particles, observation._replace(stride=Stride()))

@@ -1,4 +1,4 @@
-"""Each sonar's mount, cone and reach, and the ways in which a robot commonly misstates them."""
+"""The sonars' mounts, cones and reaches: how robots misstate them, and the body that they imply."""
 
 from __future__ import annotations
 
@@ -7,16 +7,23 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
 
+import numpy as np
+
 from ..geometry import wrap
+from ..sonar.floor import Floor
+from ..sonar.grid import GridMap
 from ..stream import Settings
 from ..tracking import Ping
-from .corrections import RangeCorrection
+from .corrections import RangeCorrection, Scans
 from .drive import Drive
 from .findings import Finding, Findings
+from .track import Track
 
 _MIRRORED = 0.05  # Metres and radians within which two mounts are each other's mirror image.
 _WIDE = 0.7  # Radians. Few rangers have a wider cone, though drivers and simulators state one.
 _CONES = (0.5, 0.2, 0.05)  # That are tried in its place, down to a single ray, rad.
+_WIDEST_GAP = math.pi + 0.1  # Radians. Sonars that face both sides show the body's width.
+_SHARE = 0.8  # Of the body that is counted on: maps draw walls too thick, and the back is unseen.
 
 
 def alternatives(drive: Drive) -> Iterator[Drive]:
@@ -26,12 +33,9 @@ def alternatives(drive: Drive) -> Iterator[Drive]:
     """
     rangers = drive.rangers
     swaps = [
-        {
-            a: rangers[a]._replace(mount=rangers[b].mount),
-            b: rangers[b]._replace(mount=rangers[a].mount),
-        }
-        for a, b in combinations(rangers, 2)
-        if _are_opposite(rangers[a], rangers[b])
+        {a: one._replace(mount=other.mount), b: other._replace(mount=one.mount)}
+        for (a, one), (b, other) in combinations(rangers.items(), 2)
+        if _are_opposite(one, other)
     ]
     if len(swaps) > 1:
         swaps.insert(0, {name: ping for swap in swaps for name, ping in swap.items()})
@@ -40,12 +44,10 @@ def alternatives(drive: Drive) -> Iterator[Drive]:
         {n: ping._replace(field_of_view=cone) for n, ping in wide.items()} for cone in _CONES
     ]
     for changed in filter(None, swaps + narrowed):
-        pings = [
-            ping._replace(mount=new.mount, field_of_view=new.field_of_view)
-            if (new := changed.get(ping.sonar))
-            else ping
-            for ping in drive.pings
-        ]
+        pings = []
+        for ping in drive.pings:
+            new = changed.get(ping.sonar, ping)
+            pings.append(ping._replace(mount=new.mount, field_of_view=new.field_of_view))
         yield replace(drive, pings=pings, rangers={**rangers, **changed})
 
 
@@ -87,3 +89,27 @@ def mended(stated: Mapping[str, Ping], found: Mapping[str, Ping]) -> dict[str, s
                 f'{ping.field_of_view:g} rad; that is given in its place'
             )
     return warnings
+
+
+def radius_findings(scans: Scans, track: Track, grid: GridMap) -> Findings:
+    """Return `robot_radius`, if the mounts tell it and the track does not contradict it.
+
+    It keeps the set from seeping through thin walls.
+    """
+    mounts, facing = scans.pings.mount, scans.pings.mount_yaw
+    directions = np.unique(facing % math.tau)
+    if np.diff(directions, append=directions[0] + math.tau).max() > _WIDEST_GAP:
+        return {}
+    faces, names = (mounts * np.exp(-1j * facing)).real, [p.sonar for p in scans.drive.pings]
+    # A late echo's mount is where its sonar then was, hence the medians.
+    nearest = min(float(np.median(faces[np.array(names) == name])) for name in set(names))
+    radius, position = round(_SHARE * nearest, 3), track.position[track.known]
+    doubt = 2 * track.position_sigma[track.known, None, None] * (-1, 1)
+    boxes = np.c_[position.real, position.imag][:, :, None] + doubt
+    if radius <= grid.resolution or not Floor(grid, 'free', radius).touches(boxes).all():
+        return {}
+    text = (
+        f'{_SHARE:.0%} of the {nearest:.3f} m from the centre to the nearest face of a sonar; the '
+        'track agrees. Lower it if the back of the robot is nearer, or the map has stray cells.'
+    )
+    return {'robot_radius': Finding(radius, text)}

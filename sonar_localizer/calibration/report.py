@@ -8,13 +8,12 @@ from dataclasses import dataclass, replace
 
 from ..stream import Settings
 from ..tracking import PROFILES, Model
-from .body import radius_findings
 from .compass import MOST_BOUND, CompassErrors, compass_findings, require_useful, tells_sense
 from .drive import mirrored
 from .findings import ADVISED_LENGTH, Finding, Findings, Undecided, margin_for
 from .gyro import gyro_findings, gyro_windows, is_gyro
 from .odometry import Windows, odometry_findings, speed_finding
-from .rangers import ranger_findings
+from .rangers import radius_findings, ranger_findings
 from .ranges import bare_finding, profile_finding, range_findings
 from .sonars import ODD_SCALE, MapComparison, agreements, map_scale
 from .survey import Survey

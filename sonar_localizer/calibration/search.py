@@ -13,9 +13,10 @@ from ..tracking.pose.particles import YAW, X
 from ..tracking.pose.places import BEATEN
 from ..tracking.pose.search import Search
 from .anchors import Anchors
-from .follower import PARTICLES, Follower
+from .follower import Follower
 from .track import Stretch
 
+_PARTICLES = 1200  # That follow one place.
 _LONG = 150  # Scans. A stretch so long is no false start.
 _WORST_SCAN = -4.0  # No scan's evidence is less, as somebody may stand in front of all the sonars.
 _LOST = 25.0  # A place whose evidence has fallen by this much is lost.
@@ -71,7 +72,7 @@ def find(follower: Follower, starts: Anchors | None) -> Found:
 def evidence_along(follower: Follower, stretch: Stretch) -> float:
     """Return how well the echoes fit a robot that sets out as in this stretch."""
     scans = range(stretch.first, stretch.end)
-    return _follow(follower, stretch.poses[0], _ROUGHLY, scans, 'comparing')[1]
+    return _follow(follower, stretch.poses[0], _ROUGHLY, scans, 'comparing', locates=False)[1]
 
 
 def _last_places(follower: Follower, first: int, starts: Anchors | None) -> tuple[int, Floats]:
@@ -81,15 +82,14 @@ def _last_places(follower: Follower, first: int, starts: Anchors | None) -> tupl
     if starts and starts.known[first:].any():
         first += int(starts.known[first:].argmax())
         pose, sigmas = starts.poses[first], starts.sigmas[first]
-        disk, yaw = (
-            (pose[:YAW], 2 * sigmas[X]),
-            (np.nan_to_num(pose[YAW]), min(2 * sigmas[YAW], math.pi)),
-        )
+        disk = pose[:YAW], 2 * sigmas[X]
+        yaw = np.nan_to_num(pose[YAW]), min(2 * sigmas[YAW], math.pi)
     search, best = Search(follower.filter, yaw, disk), -math.inf
     for scan in follower.progress(range(first, count), 'scans (searching)'):
         search.follow(follower.scan(scan, scan - 1 if scan > first else None), math.inf)
         if search.is_decided:
-            poses, _ = _follow(follower, search.places[:, 0], _ROUGHLY / 3, range(scan, count))
+            rest = range(scan, count)
+            poses, _ = _follow(follower, search.places[:, 0], _ROUGHLY / 3, rest, 'following')
             return scan + len(poses) - 1, poses[-1:].T
         best = max(best, search.evidence)
         if search.evidence > best - _LOST / 3:
@@ -100,21 +100,24 @@ def _last_places(follower: Follower, first: int, starts: Anchors | None) -> tupl
 
 
 def _follow(
-    follower: Follower, pose: Floats, sigmas: Floats, scans: range, name: str = 'following'
+    follower: Follower, pose: Floats, sigmas: Floats, scans: range, name: str, locates: bool = True
 ) -> tuple[Floats, float]:
-    """Return the poses from one on, without those since it went astray, and their evidence."""
-    poses: list[Floats] = []
-    particles, totals, peak = follower.around(pose, sigmas), [0.0], 1
+    """Return the poses from one on, without those since it went astray, and their evidence.
+
+    Unless it `locates`, there are no poses, which is quicker.
+    """
+    particles = follower.filter.around(np.nan_to_num(pose), sigmas, _PARTICLES)
+    poses, totals, peak = [], [0.0], 1
     for scan in follower.progress(scans, f'scans ({name})'):
-        if poses:
-            particles = follower.moved(particles, scan - scans.step, scan)
-        particles, evidence = follower.weighed(particles, scan)
-        poses.append(best_guess(particles).pose)
+        before = None if scan == scans.start else scan - scans.step
+        particles, evidence = follower.step(particles, scan, before)
+        if locates:
+            poses.append(best_guess(particles).pose)
         totals.append(totals[-1] + max(evidence, _WORST_SCAN))
-        peak = len(poses) if totals[-1] >= totals[peak] else peak
+        peak = len(totals) - 1 if totals[-1] >= totals[peak] else peak
         if totals[-1] < totals[peak] - _LOST:
             break
-        particles = follower.filter.renewed(particles, PARTICLES)
+        particles = follower.filter.renewed(particles, _PARTICLES)
     astray = totals[-1] < totals[peak] - _LOST / 3
     return np.array(poses[:peak] if astray else poses), totals[peak]
 

@@ -65,10 +65,9 @@ def agreements(names: list[str], echoes: Echoes, model: Model) -> dict[str, MapC
             float(np.median(finite)) if len(finite) else None,
         )
     shares = {name: item.share for name, item in result.items() if item.share is not None}
+    usual = np.median([*shares.values()] or 0.0)
     for name, share in shares.items():
-        if agrees_poorly(result[name].compared, share) and 2 * share < np.median(
-            [*shares.values()]
-        ):
+        if agrees_poorly(result[name].compared, share) and 2 * share < usual:
             result[name] = result[name]._replace(is_poor=True)
     return result
 

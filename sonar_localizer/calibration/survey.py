@@ -152,11 +152,8 @@ class Surveyor:
     def _refined(self, scans: Scans, found: Found, profile: str) -> tuple[Smoother, Track, str]:
         """Smooth the track on the walls, and fit the corrections and the profile, in turns."""
         rough, anchors = found.stretches, self.reference
-        if (
-            self.start
-            and not rough[0].first
-            and self.start.agrees(0, complex(*rough[0].poses[0, :2]))
-        ):
+        first, poses = rough[0]
+        if self.start and not first and self.start.agrees(0, complex(*poses[0, :2])):
             anchors = self.start
         smoother = Smoother(scans, self._scene.index, PROFILES[profile].mirror_walls, anchors)
         smoother, track = smoother.with_best_slack(rough)

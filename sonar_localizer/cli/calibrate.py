@@ -66,10 +66,8 @@ def run(args: Namespace) -> int:
             lines, status = text.undecided(doubt, args.json), 1
         else:
             recording.warnings += result.warnings
-            lines, status = (
-                text.report(result, validation, recording.section, args.json, args.out),
-                0,
-            )
+            lines = text.report(result, validation, recording.section, args.json, args.out)
+            status = 0
     say(*lines)
     return status
 
@@ -112,9 +110,7 @@ def _write_outputs(
         plot = args.plot and stack.enter_context(output_file(args.plot))
         with naming(args.bag):
             cones = recording.cut_into_zones()
-            drive, grid, recorded_start = _read(recording)
-            start = start or recorded_start
-            result = _calibrate(recording, drive, grid, start, reference, learns).with_cones(cones)
+            result = _calibrate(recording, start, reference, learns).with_cones(cones)
         grid = result.survey.grid
         inputs = {name: value for name, value in recording.parameters.items() if describe(name)}
         if map_file := args.map_out or args.map:  # The node will not run in this folder.
@@ -122,16 +118,15 @@ def _write_outputs(
         if save_map:
             save_map(grid)
         if out:
-            result, validation = _proven(recording, grid, inputs, result)
-            out.write(
-                text.whole_file(result, validation, inputs, recording.section, args.bag).encode()
-            )
+            result, validation = _proven(recording, inputs, result)
+            content = text.whole_file(result, validation, inputs, recording.section, args.bag)
+            out.write(content.encode())
         if plot:
             from ..plotting.calibration import draw_calibration
             from ..plotting.drawing import save
 
             model = Settings.from_parameters(inputs | result.values).model
-            track, title = as_reference(result.survey, grid), Path(args.bag).as_posix()
+            track, title = as_reference(result.survey), Path(args.bag).as_posix()
             save(draw_calibration(title, grid, track, result, model), plot, args.plot)
     return result, validation
 
@@ -162,14 +157,10 @@ def _read(recording: Recording) -> tuple[Drive, GridMap, Start | None]:
 
 
 def _calibrate(
-    recording: Recording,
-    drive: Drive,
-    grid: GridMap,
-    start: Start | None,
-    reference: Reference | None,
-    learns: bool,
+    recording: Recording, start: Start | None, reference: Reference | None, learns: bool
 ) -> Calibration:
-    settings = recording.settings
+    drive, grid, recorded_start = _read(recording)
+    settings, start = recording.settings, start or recorded_start
     if settings.set_initial_pose:
         start = start or initial_pose_parameter(settings)
     surveyor = Surveyor(grid, settings.model.unknown_space, _progress, learns=learns)
@@ -186,13 +177,13 @@ def _progress(scans: range, work: str) -> Iterable[int]:
 
 
 def _proven(
-    recording: Recording, grid: GridMap, inputs: dict[str, object], result: Calibration
+    recording: Recording, inputs: dict[str, object], result: Calibration
 ) -> tuple[Calibration, Validation]:
     """Replay with the parameters, and with wider bounds if the set does not hold the track."""
 
     def tried(values: dict[str, object]) -> Validation:
         localizer = Localizer(Settings.from_parameters(inputs | values), recording.resolve)
-        return validate(localizer, _messages(recording), result.survey, grid)
+        return validate(localizer, _messages(recording), result.survey)
 
     validation = tried(result.values)
     if validation.held < _WELL_HELD:

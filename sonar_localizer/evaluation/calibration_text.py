@@ -53,23 +53,17 @@ def report(
     """Return the essential parameters, with the report as comments, so that all can be pasted."""
     if as_json:
         return [json.dumps(_NOTHING | _answer(result, validation))]
-    rows = [
-        (
-            name,
-            sonar.compared,
-            '' if sonar.share is None else f'{sonar.share:.0%}',
-            '' if sonar.bias is None else f'{sonar.bias:+.3f} m',
-        )
-        for name, sonar in result.sonars.items()
-    ]
+    rows: list[tuple[object, ...]] = [('sonar', 'echoes', 'agreement', 'bias')]
+    for name, sonar in result.sonars.items():
+        share = '' if sonar.share is None else f'{sonar.share:.0%}'
+        bias = '' if sonar.bias is None else f'{sonar.bias:+.3f} m'
+        rows.append((name, sonar.compared, share, bias))
     found = {name: v for name, v in result.values.items() if not name.startswith('sonars.')}
     comments = [
-        *table([('sonar', 'echoes', 'agreement', 'bias'), *rows]),
+        *table(rows),
         '',
         f'From {result.length:.1f} m of driving, which is {result.used:.0%} of the drive:',
-        *table(
-            (f'  {name}', repr(value) if value == '' else value) for name, value in found.items()
-        ),
+        *table((f'  {name}', "''" if value == '' else value) for name, value in found.items()),
         '',
         *map(printable, result.warnings),
         *([str(validation)] if validation else []),

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..calibration.survey import Survey
 from ..files import Reference
-from ..sonar import GridMap
 from ..stream import Localizer, Role
 from ..tracking import Estimate
 from .history import History
@@ -38,23 +37,20 @@ class Validation(NamedTuple):
         )
 
 
-def as_reference(survey: Survey, grid: GridMap) -> Reference:
+def as_reference(survey: Survey) -> Reference:
     """Return the track in the map frame."""
-    track, known = survey.track, survey.track.known
+    grid, track, known = survey.grid, survey.track, survey.track.known
     points = grid.to_map(np.c_[track.position.real, track.position.imag][known])
     poses = np.c_[points, track.yaw[known] + grid.origin[2]]
     tolerances = _LEAST_TOLERANCE + 2 * track.position_sigma[known]
     return Reference(survey.scans.drive.stamps[known], poses, tolerances)
 
 
-def validate(
-    localizer: Localizer, messages: Iterable[Message], survey: Survey, grid: GridMap
-) -> Validation:
+def validate(localizer: Localizer, messages: Iterable[Message], survey: Survey) -> Validation:
     """Replay a recording, from the track's start if that is known."""
     drive, track = survey.scans.drive, survey.track
-    path = drive.path
-    localizer.set_map(grid)
-    reference = _between_scans(survey, grid)
+    localizer.set_map(survey.grid)
+    reference = _between_scans(survey)
     if track.known[0]:
         x, y, yaw = reference.poses[0].tolist()
         localizer.restart((x, y, _START), (yaw, _START))
@@ -66,22 +62,21 @@ def validate(
     for estimate in _estimates(localizer, messages):
         if any(first <= estimate.stamp <= last for first, last in spans):
             history.add(estimate)
-        if estimate.stamp >= path.stamp[-1]:
+        if estimate.stamp >= drive.path.stamp[-1]:
             break
     figures = history.figures()
     return Validation(*(figures.get(name, 0.0) for name in Validation._fields))
 
 
-def _between_scans(survey: Survey, grid: GridMap) -> Reference:
+def _between_scans(survey: Survey) -> Reference:
     """Return the track at every instant, as scans are far apart in time while the robot rests."""
-    drive, scans = survey.scans.drive, as_reference(survey, grid)
+    drive, scans = survey.scans.drive, as_reference(survey)
     if not drive.has_odometry:
         return scans
     instants, everywhere = drive.instants[survey.track.known], np.arange(len(drive.path.stamp))
     scan = np.maximum(np.searchsorted(instants, everywhere, 'right') - 1, 0)
-    step, turn = survey.scans.corrections.odometry.applied(
-        *drive.motion(instants[scan], everywhere)
-    )
+    reported = drive.motion(instants[scan], everywhere)
+    step, turn = survey.scans.corrections.odometry.applied(*reported)
     step = step * np.exp(1j * scans.poses[scan, 2])
     poses = scans.poses[scan] + np.c_[step.real, step.imag, turn]
     blind = np.abs(drive.path.blind - drive.path.blind[instants[scan]])

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 import yaml
 
-from sonar_localizer.calibration.body import radius_findings
 from sonar_localizer.calibration.corrections import Corrections, RangeCorrection, Scans
 from sonar_localizer.calibration.drive import Drive, Path
 from sonar_localizer.calibration.echoes import Echoes
 from sonar_localizer.calibration.findings import Undecided, margin_for
 from sonar_localizer.calibration.odometry import Windows, fit_odometry, odometry_findings
+from sonar_localizer.calibration.rangers import radius_findings
 from sonar_localizer.calibration.ranges import outliers, profile_finding, range_findings
 from sonar_localizer.calibration.report import Reversed, calibrate
 from sonar_localizer.calibration.sonars import agreements, fit_sonars
