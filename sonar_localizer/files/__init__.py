@@ -2,9 +2,10 @@
 
 from .maps import MapFile, read_map, write_map
 from .outputs import output_file, output_folder
-from .parameters import format_parameters, read_parameters, write_parameters
+from .parameters import format_parameters, write_parameters
 from .references import Reference, read_reference, write_reference
 from .scans import read_scan
+from .sections import read_parameters
 
 __all__ = [
     'MapFile',

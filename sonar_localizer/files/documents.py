@@ -32,16 +32,8 @@ _WORDS: dict[str, object] = {
     **{word: float(word.replace('.', '')) for word in ('.inf', '+.inf', '-.inf', '.nan')},
 }
 _STANDARD = 'tag:yaml.org,2002:'
-_PLAIN = (
-    'str',
-    'int',
-    'float',
-    'bool',
-    'null',
-    'seq',
-    'map',
-    'python/tuple',
-)  # launch writes tuples.
+# launch writes tuples.
+_PLAIN = ('str', 'int', 'float', 'bool', 'null', 'seq', 'map', 'python/tuple')
 _TAGS = {None, '!', *(_STANDARD + tag for tag in _PLAIN)}
 _PARSER = getattr(yaml, 'CSafeLoader', yaml.SafeLoader)
 

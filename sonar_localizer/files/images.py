@@ -23,7 +23,7 @@ from .text import MEBIBYTE, read_bytes
 MAX_BYTES = 256 * MEBIBYTE
 MAX_SIDE = 1_000_000
 
-_DAMAGED = 'the image is damaged or cut short'
+DAMAGED = 'the image is damaged or cut short'
 _PNG = b'\x89PNG\r\n\x1a\n'
 _NETPBM_NUMBER = re.compile(rb'(?:\s|#[^\r\n]*[\r\n])+(\d{1,12})')
 _NETPBM_HEADER_BYTES = 65536
@@ -43,18 +43,14 @@ class Image(NamedTuple):
 
 def read_image(path: Path) -> Image:
     """Read a Netpbm, PNG, BMP or JPEG image, told by its contents and not by its name."""
-    pixels = _read(path)
+    try:
+        pixels = _pixels(read_bytes(path, MAX_BYTES))
+    except struct.error:
+        raise InputError(DAMAGED) from None
     if pixels.ndim == 2:
         return Image(_eight_bits(pixels), None)
     transparent = _eight_bits(pixels[..., 3]) < 255 if pixels.shape[2] == 4 else None
     return Image(_grey(pixels), transparent)
-
-
-def _read(path: Path) -> Pixels:
-    try:
-        return _pixels(read_bytes(path, MAX_BYTES))
-    except struct.error:
-        raise InputError(_DAMAGED) from None
 
 
 def _pixels(data: bytes) -> Pixels:
@@ -79,7 +75,7 @@ def _netpbm(data: bytes) -> Pixels:
     numbers, position = [], 2
     for _ in range(2 if kind in (1, 4) else 3):
         if not (match := _NETPBM_NUMBER.match(data, position, _NETPBM_HEADER_BYTES)):
-            raise InputError(_DAMAGED)
+            raise InputError(DAMAGED)
         numbers.append(int(match[1]))
         position = match.end()
     width, height = numbers[:2]
@@ -177,7 +173,7 @@ def _jpeg(data: bytes) -> Pixels:
 
 def _check(intact: object) -> None:
     if not intact:
-        raise InputError(_DAMAGED)
+        raise InputError(DAMAGED)
 
 
 def check_size(width: int, height: int) -> None:
@@ -197,7 +193,7 @@ def _decode(data: bytes, flags: int = cv2.IMREAD_UNCHANGED) -> Pixels:
             raise MemoryError from None
         pixels = None
     if pixels is None:
-        raise InputError(_DAMAGED)
+        raise InputError(DAMAGED)
     return pixels
 
 

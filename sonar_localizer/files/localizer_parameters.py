@@ -49,11 +49,7 @@ def read_localizer_parameters(
         else:
             place = split_name(namespace)
         own = sections_for(sections, NODE, place)
-        amcl = [
-            section
-            for section in sections_for(sections, AMCL, place)
-            if section.pattern[-1:] == (AMCL,)
-        ]
+        amcl = [part for part in sections_for(sections, AMCL, place) if part.node == AMCL]
         if not own and not amcl:
             raise no_section_error(sections, (*place, NODE))
         if beside_amcl and any(map(describe, _names(own))) and 'sonar_topics' not in _names(amcl):
@@ -79,7 +75,7 @@ def sections_for(sections: list[Section], node: str, place: Names) -> list[Secti
 
 def _merge(sections: list[Section], own: list[Section], amcl: list[Section]) -> dict[str, object]:
     """Let the later section win, as ROS does, but never AMCL's over one that names this node."""
-    protected = _names([section for section in own if section.pattern[-1:] == (NODE,)])
+    protected = _names([section for section in own if section.node == NODE])
     values: dict[str, object] = {}
     for section in sections:
         if section in own:
@@ -98,7 +94,7 @@ def _notes(sections: list[Section], own: list[Section], amcl: list[Section]) -> 
     skipped = [
         section.pattern
         for section in sections
-        if section.pattern[-1:] in ((NODE,), (AMCL,), ('*',), ('**',)) and section not in own + amcl
+        if section.node in (NODE, AMCL, '*', '**') and section not in own + amcl
     ]
     notes = [f'sections passed over, as meant for other nodes: {list_names(skipped)}']
     return notes if skipped else []

@@ -109,9 +109,8 @@ class _Shading:
         values[self.is_free()] = FREE
         if self.mode == 'scale':
             between = values == UNKNOWN
-            share = (darkness[between] - np.float32(self.free)) / np.float32(
-                self.occupied - self.free
-            )
+            span = np.float32(self.occupied - self.free)
+            share = (darkness[between] - np.float32(self.free)) / span
             values[between] = np.floor((share * np.float32(100)).astype(float) + 0.5)
         return values
 

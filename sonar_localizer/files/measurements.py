@@ -86,9 +86,8 @@ def read_shape(_: str, item: Entries) -> Floats:
     if 'corners' in item:
         if 'at' in item or 'size' in item:
             raise InputError("give 'corners', or 'at' and 'size', but not both")
-        corners = np.array(
-            [_pair('a corner', pair) for pair in _list('corners', item['corners'], 3)]
-        )
+        pairs = _list('corners', item['corners'], 3)
+        corners = np.array([_pair('a corner', pair) for pair in pairs])
         if np.linalg.matrix_rank(corners - corners[0]) < 2:
             raise InputError('the corners are on one line')
         if _crosses_itself(corners):

@@ -1,4 +1,4 @@
-"""ROS 2 parameter files: reading one node's values, and writing a file that ROS reads back."""
+"""Write a ROS 2 parameter file that ROS reads back."""
 
 from __future__ import annotations
 
@@ -12,36 +12,12 @@ import yaml
 
 from ..errors import printable
 from .outputs import output_file
-from .sections import (
-    NODE,
-    SECTION_KEY,
-    implied_namespace,
-    no_section_error,
-    read_sections,
-    split_name,
-)
-from .text import naming
+from .sections import NODE, SECTION_KEY
 
-__all__ = ['NODE', 'format_parameters', 'read_parameters', 'write_parameters']
+__all__ = ['NODE', 'format_parameters', 'write_parameters']
 
 _WIDTH = 100
 _INDENT = ' ' * 4
-
-
-def read_parameters(
-    path: str | Path, node: str = NODE, namespace: str | None = None
-) -> dict[str, object]:
-    """Gather a node's parameters under dotted names, as ROS does. Other sections are passed over.
-
-    Without a `namespace`, the node is in the one that the file puts it in.
-    """
-    with naming(path):
-        sections = read_sections(path)
-        place = implied_namespace(sections, node) if namespace is None else split_name(namespace)
-        ours = [section for section in sections if section.is_for((*place, node))]
-        if not ours:
-            raise no_section_error(sections, (*place, node))
-        return {name: value for section in ours for name, value in section.values().items()}
 
 
 def format_parameters(

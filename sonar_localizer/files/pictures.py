@@ -12,7 +12,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from ..errors import InputError
 from ..plans.sheet import Tones
-from .images import MAX_BYTES, check_size, read_image
+from .images import DAMAGED, MAX_BYTES, check_size, read_image
 from .text import read_bytes
 
 _FORMATS = ('PNG', 'JPEG', 'WEBP', 'TIFF', 'GIF')
@@ -41,7 +41,7 @@ def read_picture(path: Path, page: int | None) -> Tones:
     except (InputError, MemoryError):
         raise
     except Exception:  # Pillow's decoders raise errors of many types.
-        raise InputError('the image is damaged or cut short') from None
+        raise InputError(DAMAGED) from None
 
 
 def _decoded(data: bytes, page: int | None) -> Tones:

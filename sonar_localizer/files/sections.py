@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
 from .documents import RepeatedKey, read_document
-from .text import as_path
+from .text import as_path, naming
 from .values import shown
 
 NODE = 'sonar_localizer'
@@ -27,6 +27,11 @@ class Section(NamedTuple):
     """The keys above it. `*` stands for one part of a name, and `**` for any number."""
     entries: object
 
+    @property
+    def node(self) -> str:
+        """The last of those keys, which names the node; empty if there is none."""
+        return self.pattern[-1] if self.pattern else ''
+
     def is_for(self, name: Names) -> bool:
         """Tell whether ROS gives this section to the node of this full name."""
         reached = {0}
@@ -39,7 +44,28 @@ class Section(NamedTuple):
 
     def values(self, *, strict: bool = True) -> dict[str, object]:
         """Return the values by dotted name. Unless `strict`, the last of two equal names wins."""
-        return _flatten(self.entries, '', strict)
+        return flattened(self.entries, '', strict)
+
+
+def read_parameters(
+    path: str | Path, node: str = NODE, namespace: str | None = None
+) -> dict[str, object]:
+    """Gather a node's parameters under dotted names, as ROS does. Other sections are passed over.
+
+    Without a `namespace`, the node is in the one that the file puts it in.
+    """
+    with naming(path):
+        sections = read_sections(path)
+        place = implied_namespace(sections, node) if namespace is None else split_name(namespace)
+        ours = [section for section in sections if section.is_for((*place, node))]
+        if not ours:
+            raise no_section_error(sections, (*place, node))
+        return values_of(ours)
+
+
+def values_of(sections: Iterable[Section], *, strict: bool = True) -> dict[str, object]:
+    """Return the values of several sections. As in ROS, the later one wins."""
+    return {key: item for part in sections for key, item in part.values(strict=strict).items()}
 
 
 def read_sections(path: str | Path) -> list[Section]:
@@ -103,12 +129,8 @@ def _places(patterns: list[Names]) -> list[Names]:
     return sorted({place for place in places if '*' not in place} or places)
 
 
-def flattened(entries: dict[str, object]) -> dict[str, object]:
+def flattened(entries: object, prefix: str = '', strict: bool = True) -> dict[str, object]:
     """Return nested names and values by dotted name."""
-    return _flatten(entries, '', strict=True)
-
-
-def _flatten(entries: object, prefix: str, strict: bool) -> dict[str, object]:
     if not isinstance(entries, dict | None):
         raise InputError(f'{SECTION_KEY} is {shown(entries)}; it must hold names and values')
     flat: dict[str, object] = {}
@@ -116,7 +138,7 @@ def _flatten(entries: object, prefix: str, strict: bool) -> dict[str, object]:
         name = prefix + str(key)
         if value is None:
             raise InputError(f"{name[:100]} has no value; write '' for empty text")
-        leaves = _flatten(value, f'{name}.', strict) if isinstance(value, dict) else {name: value}
+        leaves = flattened(value, f'{name}.', strict) if isinstance(value, dict) else {name: value}
         if strict and (twice := leaves.keys() & flat.keys()):
             if isinstance(key, RepeatedKey):
                 raise key.fault

@@ -12,7 +12,7 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from ..files.localizer_parameters import read_localizer_parameters, sections_for
-from ..files.sections import NODE, read_sections, split_name
+from ..files.sections import NODE, read_sections, split_name, values_of
 from ..files.text import naming
 
 PACKAGE = 'sonar_localizer'
@@ -67,7 +67,7 @@ def read_for(node: str, path: str, namespace: str) -> Values:
     """Return another node's parameters, of which the file need have none."""
     with naming(path):
         sections = sections_for(read_sections(path), node, split_name(namespace))
-        return {key: item for part in sections for key, item in part.values(strict=False).items()}
+        return values_of(sections, strict=False)
 
 
 def passable(values: Values) -> Values:

@@ -17,8 +17,7 @@ from rclpy.parameter import Parameter as RosParameter
 
 from ..errors import InputError
 from ..files.localizer_parameters import AMCL, read_localizer_parameters
-from ..files.parameters import NODE
-from ..files.sections import read_sections, split_name
+from ..files.sections import NODE, read_sections, split_name, values_of
 from ..stream import Parameter, Settings, describe, parameters, unknown_parameters
 from ..stream.settings import amcl_note
 
@@ -71,10 +70,8 @@ class Parameters:
             self.notes.append(str(error))
             return {}
         self.notes += [f'{path}: {note}' for note in found.notes]
-        by_ros: dict[str, object] = {}
-        for section in sections:
-            if section.is_for((*split_name(namespace), name)):
-                by_ros |= section.values(strict=False)
+        full_name = (*split_name(namespace), name)
+        by_ros = values_of((part for part in sections if part.is_for(full_name)), strict=False)
         return {
             key: value
             for key, value in found.values.items()

@@ -43,9 +43,8 @@ def _listed(folder: Path, warn: Callable[[str], None]) -> list[Path]:
     if missing := [name for name in names if name not in present]:
         warn(f'the messages of {", ".join(missing[:8])} are missing: there is no such file')
     known = {name.removesuffix('.zstd') for name in names}
-    if strays := [
-        file.name for file in _bag_files(folder) if known.isdisjoint((file.name, file.stem))
-    ]:
+    files = _bag_files(folder)
+    if strays := [file.name for file in files if known.isdisjoint((file.name, file.stem))]:
         warn(f'left out, since {BAG_METADATA} does not list it: {", ".join(strays[:8])}')
     return [folder / name for name in dict.fromkeys(names) if name in present]
 

@@ -101,9 +101,8 @@ def scan_mcap(stream: BinaryIO) -> Iterator[Record]:
         elif kind == _MCAP_CHANNEL:
             record = _Source(BytesIO(source.read(size)))
             number, type_name = record.integer(2), schemas[record.integer(2)]
-            channels[number] = Channel.of(
-                record.sized().decode(), type_name, record.sized().decode()
-            )
+            topic, encoding = record.sized().decode(), record.sized().decode()
+            channels[number] = Channel.of(topic, type_name, encoding)
             check_topics(len(channels))
         elif kind == _MCAP_FOOTER and source is file:
             return
