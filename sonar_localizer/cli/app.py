@@ -14,12 +14,12 @@ import re
 import signal
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import InputError
 from .console import PROGRAM, complain, say
 from .interrupts import Interrupts
-from .libraries import installation_advice, version
 
 COMMANDS = {
     'calibrate': 'Write the parameter file for a robot, from a bag of one drive.',
@@ -30,6 +30,17 @@ COMMANDS = {
 }
 _OBJECTS_PER_COLLECTION = 50_000  # Messages are many, short-lived and free of cycles.
 _THREAD_POOLS = ('OMP_NUM_THREADS', 'OPENBLAS_NUM_THREADS', 'OPENCV_FOR_THREADS_NUM')
+_PACKAGE = 'sonar_localizer'
+_PIP_NAMES = {
+    'PIL': 'pillow',
+    'backports': 'backports.zstd',
+    'cv2': 'opencv-python-headless',
+    'lz4': 'lz4',
+    'matplotlib': 'matplotlib',
+    'numpy': 'numpy',
+    'rosbags': "'rosbags>=0.11.9,<0.12'",
+    'yaml': 'PyYAML',
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except InputError as error:
             complain(f'error: {error}')
         except ImportError as error:
-            if not (advice := installation_advice(error)):
+            if not (advice := _installation_advice(error)):
                 raise
             complain(f'error: {advice}')
         except MemoryError:
@@ -55,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: list[str], interrupts: Interrupts) -> int:
     if argv[:1] == ['--version']:
-        say(f'{PROGRAM} {version()}')
+        say(f'{PROGRAM} {_version()}')
         return 0
     args = _parser(argv[0] if argv else '').parse_args(argv)
     try:
@@ -91,3 +102,28 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f'{message} (see {self.prog} --help)')
+
+
+def _installation_advice(error: ImportError) -> str | None:
+    """Say what to install, if the error is about one of the libraries that the commands use."""
+    module = (error.name or '').partition('.')[0]
+    if module not in _PIP_NAMES:
+        return None
+    return (
+        f'this needs the Python library {module}, which is missing or of the wrong version; '
+        f'install it with: python3 -m pip install {_PIP_NAMES[module]}'
+    )
+
+
+def _version() -> str:
+    """Return the version of the checkout that is running, or else of the installed package."""
+    from importlib import metadata
+    from xml.etree import ElementTree
+
+    manifest = Path(__file__).parents[2] / 'package.xml'
+    if manifest.is_file() and (root := ElementTree.parse(manifest)).findtext('name') == _PACKAGE:
+        return root.findtext('version', '')
+    try:
+        return metadata.version(_PACKAGE)
+    except metadata.PackageNotFoundError:
+        return 'unknown'

@@ -2,10 +2,10 @@
 
 from .building import generate_building
 from .cave import generate_cave
-from .events import Shot, Tick
 from .parameters import localizer_parameters
-from .robot import drive, generate_map
+from .robot import Tick, drive, generate_map
 from .scenario import Scenario
+from .sonars import Shot
 from .topics import LATCHED, Topics
 
 __all__ = [

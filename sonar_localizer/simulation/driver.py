@@ -125,9 +125,8 @@ class Driver:
         return np.asarray(self._room[cells[..., 1], cells[..., 0]])
 
     def _random_poses(self, count: int) -> Floats:
-        rows, columns = np.divmod(
-            self._rng.choice(np.flatnonzero(self._room), count), self._room.shape[1]
-        )
+        cells = self._rng.choice(np.flatnonzero(self._room), count)
+        rows, columns = np.divmod(cells, self._room.shape[1])
         places = (np.c_[columns, rows] + self._rng.uniform(0.1, 0.9, (count, 2))) * self._resolution
         return np.asarray(np.c_[places, self._rng.uniform(-math.pi, math.pi, count)])
 

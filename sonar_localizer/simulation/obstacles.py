@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats, from_frame
+from ..geometry import Floats, Pose, from_frame
 from ..sonar import GridMap
 from .cave import largest_region
 from .scenario import Scenario
@@ -149,14 +149,12 @@ class _Room:
         cv2.fillConvexPoly(free, cells, (0,), cv2.LINE_4)
 
 
-def _corners(pose: tuple[float, float, float], back: float, front: float, half: float) -> Floats:
+def _corners(pose: Pose, back: float, front: float, half: float) -> Floats:
     """Return the corners of a rectangle that lies along the pose's x axis."""
     return from_frame(pose, [(back, -half), (front, -half), (front, half), (back, half)])
 
 
-def _rectangle(
-    pose: tuple[float, float, float], back: float, front: float, half: float, count: int = 12
-) -> Floats:
-    """Return a lattice of points over such a rectangle, with `count` along each side."""
-    along, across = np.meshgrid(np.linspace(back, front, count), np.linspace(-half, half, count))
+def _rectangle(pose: Pose, back: float, front: float, half: float) -> Floats:
+    """Return a lattice of 12 by 12 points over such a rectangle."""
+    along, across = np.meshgrid(np.linspace(back, front, 12), np.linspace(-half, half, 12))
     return from_frame(pose, np.c_[along.ravel(), across.ravel()])

@@ -5,24 +5,37 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Floats, wrap
+from ..geometry import Floats, Pose, wrap
 from ..sonar import GridMap
 from .building import generate_building
 from .cave import generate_cave
 from .compass import SimulatedCompass
 from .driver import TICK_RATE, Driver
-from .events import Shot, Tick
 from .faults import Fault, Faults
 from .obstacles import furnish
 from .scenario import Scenario
-from .sonars import SimulatedSonars
+from .sonars import Shot, SimulatedSonars
 from .wheels import Wheels
 
 Steering = Callable[[], tuple[float, float, float]]
 """Gives the velocity that is wanted now: ahead, to the left, and turning."""
+
+
+class Tick(NamedTuple):
+    """The truth, the compass and the odometry at one time. The path is linear between ticks."""
+
+    time: float
+    pose: Pose
+    """In the map frame."""
+    heading: float | None
+    """The map's yaw, less `heading_offset`, with the compass's errors; None if it is silent."""
+    odometry: Pose | None
+    faults: tuple[Fault, ...] = ()
+    """Those that are under way."""
 
 
 def generate_map(scenario: Scenario) -> GridMap:

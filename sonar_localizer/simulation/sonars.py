@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats, wrap
+from ..geometry import Floats, Pose, wrap
 from ..sonar import GridMap, enclose_ranges
-from .events import Shot
+from ..tracking.readings import Points
 from .faults import Fault
 from .obstacles import Obstacle
 from .scenario import Scenario
@@ -29,7 +30,20 @@ _PERSON_RADIUS = 0.18
 _WALKING_SPEED = 1.2
 """Of a passer, relative to the robot, m/s."""
 
-Points = NDArray[np.complex128]
+
+class Shot(NamedTuple):
+    """One firing of one sonar."""
+
+    time: float
+    sonar: str
+    range: float
+    """Infinite when nothing echoed."""
+    pose: Pose
+    """The robot's, in the map frame."""
+    wrong: bool
+    """Whether the range is anything but the nearest mapped obstacle's, within the stated errors."""
+    obstacle: str = ''
+    """'box', 'door' or 'person', if the echo came from something that the map lacks."""
 
 
 class SimulatedSonars:

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..sonar import GridMap
-from .events import Shot, Tick
+from ..stream import Messages
+from .robot import Tick
 from .scenario import Scenario
-from .sonars import MIN_RANGE
-
-if TYPE_CHECKING:
-    from ..stream import Messages
+from .sonars import MIN_RANGE, Shot
 
 LATCHED = ('map', '/tf_static')
 
