@@ -26,11 +26,8 @@ class Trail:
     """
 
     def __init__(self, history: MotionHistory, estimate: Estimate) -> None:
-        self.history, self.starts, self.stamp = (
-            history,
-            estimate.starts,
-            estimate.stamp - _FIRST_LOOK,
-        )
+        self.history, self.starts = history, estimate.starts
+        self.stamp = estimate.stamp - _FIRST_LOOK
         self._reckoning, self._travel = DeadReckoning(history, self.stamp), Travel()
         self._centres, self._radii = np.empty(0, complex), np.empty(0)
         self.speeds = rates(0, 0, 0)

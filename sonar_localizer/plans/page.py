@@ -116,11 +116,8 @@ def _darkness_of(grey: Tones) -> Tones:
 def _clear_paper(darkness: Tones) -> None:
     """Erase wide dark areas at the picture's edge, and any pale pattern that covers the paper."""
     side = max(darkness.shape) // _WIDE | 1
-    ink, edge, middle = (
-        darkness > _INK,
-        np.ones(darkness.shape, bool),
-        np.zeros(darkness.shape, bool),
-    )
+    ink = darkness > _INK
+    edge, middle = np.ones_like(ink), np.zeros_like(ink)
     edge[1:-1, 1:-1], middle[side:-side, side:-side] = False, True
     surround = widened(touching(opened(ink, side, side), edge), 2)
     # A page that lies askew leaves thin wedges of the surround along the edge.

@@ -106,10 +106,8 @@ def _filled(sheet: Sheet, ink: Mask) -> Mask:
     """Add the pieces of paper that are enclosed by ink, and for the most part narrow."""
     count, labels = parts(~ink)
     wide = sheet.grown(sheet.depth(~ink) > _THICKEST / 2, _THICKEST / 2)
-    narrow = np.bincount(labels[~wide], minlength=count) > np.bincount(
-        labels[wide], minlength=count
-    )
-    return np.asarray(ink | narrow[labels])
+    narrow_area, wide_area = (np.bincount(labels[part], minlength=count) for part in (~wide, wide))
+    return np.asarray(ink | (narrow_area > wide_area)[labels])
 
 
 def _outline(mask: Mask) -> int:

@@ -34,12 +34,9 @@ class Diagnostics:
         """Report on the worker of a configured node, or on its absence."""
         if worker and worker.is_running:
             health, faults = worker.health, self._faults(worker)
-            statuses = [
-                self._overall(health, faults, worker.latest_warning),
-                *map(
-                    self._sensor, health.sensors if self._publisher.get_subscription_count() else ()
-                ),
-            ]
+            statuses = [self._overall(health, faults, worker.latest_warning)]
+            if self._publisher.get_subscription_count():
+                statuses += map(self._sensor, health.sensors)
             self._log(health, faults)
         else:
             text = 'inactive: activate the node' if worker else 'unconfigured: configure the node'

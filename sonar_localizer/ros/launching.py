@@ -88,10 +88,8 @@ def path_argument(context: Any, argument: str) -> str:
 
 
 def _node(context: Any, executable: str, name: str, loads_map: bool) -> list[Any]:
-    path, namespace = (
-        path_argument(context, 'params_file'),
-        context.launch_configurations['namespace'],
-    )
+    path = path_argument(context, 'params_file')
+    namespace = context.launch_configurations['namespace']
     if name == NODE:
         values, notes = read_for_localizer(path, namespace, beside_amcl=True)
     else:

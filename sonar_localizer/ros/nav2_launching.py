@@ -90,15 +90,10 @@ def _start(context: Any) -> list[Any]:
     served = str(values[_MAP_SERVER].get('yaml_filename', ''))
     values[AMCL] = own | {'autostart': False, 'map_file': served if is_learnt(served) else ''}
     values = {name: passable(given) | sim_time(context) for name, given in values.items()}
-    # The outputs keep their usual names, which the RViz view shows.
-    outputs = [(f'~/{name}', f'{NODE}/{name}') for name in OUTPUT_TYPES]
-    localizer = _process(context, PACKAGE, 'localizer_node', AMCL, namespace, values[AMCL], outputs)
+    localizer = _process(context, AMCL, namespace, values[AMCL])
     if is_set(context, 'use_composition'):
         return [*notes, localizer, _components(context, namespace, values)]
-    servers = [
-        _process(context, package, executable, name, namespace, values[name], [])
-        for name, (package, executable, _) in _SERVERS.items()
-    ]
+    servers = [_process(context, name, namespace, values[name]) for name in _SERVERS]
     return [*notes, localizer, *servers]
 
 
@@ -113,15 +108,12 @@ def _substituted(context: Any, path: str) -> Iterator[str]:
         yield str(copy)
 
 
-def _process(
-    context: Any,
-    package: str,
-    executable: str,
-    name: str,
-    namespace: str,
-    values: Values,
-    remappings: list[tuple[str, str]],
-) -> Any:
+def _process(context: Any, name: str, namespace: str, values: Values) -> Any:
+    if name == AMCL:  # The outputs keep their usual names, which the RViz view shows.
+        package, executable = PACKAGE, 'localizer_node'
+        remappings = [(f'~/{topic}', f'{NODE}/{topic}') for topic in OUTPUT_TYPES]
+    else:
+        (package, executable, _), remappings = _SERVERS[name], []
     respawns = is_set(context, 'use_respawn')
     return Node(
         package=package,

@@ -93,8 +93,7 @@ class Columns:
         angles = np.arccos(np.clip((units[1:] * units[:-1]).sum(axis=1), -1, 1))
         angles = angles[~np.isnan(angles)]
         if len(angles) < _ENOUGH_PAIRS:
-            advice = f'too few points to tell the width of a zone; set sonars.{self._frame}'
-            raise Discard(
-                'few points', f'{advice}.field_of_view' * bool(len(angles)), transient=True
-            )
+            parameter = f'sonars.{self._frame}.field_of_view'
+            advice = f'too few points to tell the width of a zone; set {parameter}'
+            raise Discard('few points', advice if len(angles) else '', transient=True)
         return max(round(float(np.median(angles)), 2), _NARROWEST)

@@ -91,9 +91,8 @@ class RangeReader:
             advice = f'field_of_view is {cone:g}, which is no cone in radians'
             raise Discard('bad field_of_view', f'{advice}; set {prefix}.field_of_view')
         if not is_level(self._tilt, cone):
-            angle = (
-                f'{math.degrees(abs(self._tilt)):.0f} degrees {"up" if self._tilt > 0 else "down"}'
-            )
+            way = 'up' if self._tilt > 0 else 'down'
+            angle = f'{math.degrees(abs(self._tilt)):.0f} degrees {way}'
             raise Discard('not level', f'left out: it is pitched {angle}, so it is not level')
         if self._tilt > MAX_TILT:  # Only a narrower part of its cone is level, and surely free.
             self._slant = cone / 2 - math.acos(min(math.cos(cone / 2) / math.cos(self._tilt), 1))

@@ -86,9 +86,8 @@ class LaserSweep:
         parts = settings.cones or round(count * step / spacing)
         parts = min(max(parts, math.ceil(self._span / FIELDS_OF_VIEW[1]), 1), count)
         if parts == count and not is_slow:  # Each beam is a zone or a ranger of its own.
-            return [
-                self._cone(beam, 1, width or round(step, 2) or step, True) for beam in range(count)
-            ]
+            width = width or round(step, 2) or step
+            return [self._cone(beam, 1, width, True) for beam in range(count)]
         if width is None:
             share = min(count * step / parts, self._span)
             width = max(math.floor(share / _WIDTH_STEP), 1) * _WIDTH_STEP

@@ -67,11 +67,9 @@ class Markers:
 
     def zones(self) -> list[Any]:
         """Draw the outlines of the zones, with one marker for those that are kept out of."""
-        markers = []
+        markers, named = [], self._estimate.zones.named.values()
         for keep_out, colour in enumerate((_ZONE, _KEEP_OUT)):
-            zones = [
-                item for item in self._estimate.zones.named.values() if item.keep_out == keep_out
-            ]
+            zones = [zone for zone in named if zone.keep_out == keep_out]
             ends = [(end.real, end.imag) for zone in zones for end in zone.edges.flat]
             points = self._points(ends, _LINE_HEIGHT)
             markers.append(self._marker('zones', keep_out, _LINE_LIST, colour, points))

@@ -136,9 +136,8 @@ class Outputs:
         if len(estimate.boxes):
             hull = estimate.hull
             margin = _FLOAT32_ERROR * np.abs(from_frame(estimate.frame, corners(hull))).max()
-            outline = from_frame(
-                estimate.frame, corners(hull + margin * np.array([-1, 1]))
-            ).tolist()
+            widened = hull + margin * np.array([-1, 1])
+            outline = from_frame(estimate.frame, corners(widened)).tolist()
         points = [make('geometry_msgs/msg/Point32', x=x, y=y, z=0.0) for x, y in outline]
         return make(
             OUTPUT_TYPES['bounds'],
@@ -171,9 +170,8 @@ class Outputs:
         child, offset = settings.base_frame_id, pose
         if link is not None:
             child, offset = link.root, compose(pose, invert(link))
-        is_awaited = (
-            settings.expects_odometry and estimate.stamp - self._first_stamp < _ODOMETRY_WAIT
-        )
+        waited = estimate.stamp - self._first_stamp
+        is_awaited = settings.expects_odometry and waited < _ODOMETRY_WAIT
         if child != settings.odom_frame_id and (self._has_odometry or is_awaited):
             return None
         timed = TimedTransform(settings.global_frame_id, child, offset)

@@ -125,11 +125,8 @@ class Stamps:
             if not -MAX_LEAD <= lag <= self._max_lag:
                 self._say_arrival(topic, 'its stamps are zero')
             return None
-        if (
-            topic not in self._topics
-            and self._max_lag == MAX_LAG
-            and abs(lag - MAX_LAG) < _CLEARANCE
-        ):
+        is_on_the_limit = self._max_lag == MAX_LAG and abs(lag - MAX_LAG) < _CLEARANCE
+        if is_on_the_limit and topic not in self._topics:
             # Move the limit away from a clock that lies on it, or jitter would divide its topics.
             self._max_lag = lag + math.copysign(_CLEARANCE, MAX_LAG - lag)
         sane = -MAX_LEAD <= lag <= self._max_lag
@@ -181,9 +178,8 @@ class Stamps:
         if stamp < state.stamp - MAX_LAG:
             state.rewound += 1
             active = [item for item in self._topics.values() if item.arrival > arrival - _ACTIVE]
-            self.rewound = len(active) > 1 and all(
-                item.rewound >= _REWOUND_MESSAGES for item in active
-            )
+            all_agree = all(item.rewound >= _REWOUND_MESSAGES for item in active)
+            self.rewound = len(active) > 1 and all_agree
 
     def _say_arrival(self, topic: str, why: str) -> None:
         if not self.quiet:
