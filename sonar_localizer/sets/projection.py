@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import boxes as bx
 from .boxes import Boxes
 from .checks import checked_step, common_dimensions, whole_number
-from .separator import Separation, Separator
+from .separator import Intersection, Separation, Separator
 
 _CHUNK = 4096  # Boxes searched at once; the rest wait on a stack, which bounds the memory.
 _SMALL_BATCH = 256  # Fewer boxes than this cost numpy as much time as this many.
@@ -28,7 +28,10 @@ def product(*factors: Separator) -> Separator:
     """Return the Cartesian product, whose coordinates are those of the factors, in order."""
     if not factors:
         raise ValueError('a product needs at least one set')
-    return _Product(factors)
+    sizes = [common_dimensions([factor], Separator) for factor in factors]
+    ends = list(itertools.accumulate(sizes, initial=0))
+    places = zip(factors, map(range, ends, ends[1:]), strict=True)
+    return Intersection([factor.on(axes, dimensions=ends[-1]) for factor, axes in places])
 
 
 def project(
@@ -53,24 +56,6 @@ def project(
             'intersect it with a Rectangle'
         )
     return Projection(separator, kept, search, precision)
-
-
-class _Product(Separator):
-    def __init__(self, factors: Sequence[Separator]) -> None:
-        sizes = [common_dimensions([factor], Separator) for factor in factors]
-        ends = list(itertools.accumulate(sizes, initial=0))
-        self._factors = list(zip(factors, map(slice, ends, ends[1:]), strict=True))
-        self.dimensions = ends[-1]
-
-    def separate(self, boxes: Boxes) -> Separation:
-        inside, outside = boxes.copy(), np.full_like(boxes, bx.EMPTY)
-        for factor, axes in self._factors:
-            part, rest = factor.separate_any(inside[:, axes])
-            beyond = inside.copy()
-            inside[:, axes], beyond[:, axes] = part, rest
-            inside[bx.is_empty(part)] = beyond[bx.is_empty(rest)] = bx.EMPTY
-            outside = bx.hull(outside, beyond)
-        return Separation(inside, outside)
 
 
 class Projection(Separator):
