@@ -9,8 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import current_thread, main_thread
 
-_GRACE = 3.0
-"""Signals that follow within this time leave the cleaning up alone, s."""
+_GRACE = 3.0  # Signals that follow within this time leave the cleaning up alone, s.
 
 
 class Interrupts:

@@ -14,8 +14,7 @@ from ..sonar import Fix, GridMap, locate, prepare
 from .arguments import picture
 from .console import say, warn
 
-_LISTED = 10
-"""Regions that get a row of their own."""
+_LISTED = 10  # Regions that get a row of their own.
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -30,12 +30,10 @@ from ..stream import Messages
 from .arguments import number
 from .console import progress, say, warn
 
+# The first stamp. A stamp near 0 would look like a driver's that has no clock.
 _EPOCH = 1_700_000_000.0
-"""The first stamp. A stamp near 0 would look like a driver's that has no clock."""
-_TOLERANCE = 0.001
-"""Of the true path, m: it is exact but for the rounding of stamps and positions."""
-_LONGEST = 12 * 3600
-"""Of a drive, s."""
+_TOLERANCE = 0.001  # Of the true path, m: it is exact but for the rounding of stamps and positions.
+_LONGEST = 12 * 3600  # Of a drive, s.
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -18,12 +18,10 @@ from .places import distance
 SETTLED = 0.5
 """The pose has settled once its error stays within this, m."""
 
-_SLACK = 1e-3
-"""Reference files round their stamps, s."""
-_LEAP = 3.0
-"""A longer step of the reference is a kidnapping, and does not count as driving, m."""
+_SLACK = 1e-3  # Reference files round their stamps, s.
+_LEAP = 3.0  # A longer step of the reference is a kidnapping, and does not count as driving, m.
+# A reference's yaw may be off by the angle that its tolerance spans at this distance, m.
 _LEVER = 1.0
-"""A reference's yaw may be off by the angle that its tolerance spans at this distance, m."""
 
 
 class Series(NamedTuple):

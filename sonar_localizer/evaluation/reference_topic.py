@@ -24,8 +24,8 @@ POSE_TYPES = (
 MAX_TOLERANCE = 0.5
 """However wide its covariance, a pose is taken to be within this, m. Else any set would hold it."""
 
+# Stamps that are typically farther than this from their arrival are on another clock, s.
 _SAME_CLOCK = 2.0
-"""Stamps that are typically farther than this from their arrival are on another clock, s."""
 _LISTED = 5  # The most topics that an error names.
 
 

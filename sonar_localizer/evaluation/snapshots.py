@@ -6,12 +6,11 @@ import numpy as np
 
 from ..tracking import Estimate
 
+# The first sets of a search cover nearly the whole map, which shows nothing: take this one.
 _EARLY = 3
-"""The first sets of a search cover nearly the whole map, which shows nothing: take this one."""
+# Beside the even sample, an animation shows up to so many estimates of a search.
 _SEARCH_FRAMES = 16
-"""Beside the even sample, an animation shows up to so many estimates of a search."""
-_FOUND_AREA = 5.0
-"""A larger set is still shrinking, even if the state is `tracking` already, m2."""
+_FOUND_AREA = 5.0  # A larger set is still shrinking, even if the state is `tracking` already, m2.
 
 
 class Snapshots:

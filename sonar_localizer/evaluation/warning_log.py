@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 _MOST_KINDS = 200  # Further kinds are not kept, which bounds the memory.
+# A measured value, as opposed to a digit in a sensor's name.
 _NUMBER = re.compile(r'(?<![\w./])[-+]?\d+(\.\d+)?')
-"""A measured value, as opposed to a digit in a sensor's name."""
+# A lasting fault is warned of every 10 s. After a longer gap it counts as a new spell, s.
 _SAME_SPELL = 12.0
-"""A lasting fault is warned of every 10 s. After a longer gap it counts as a new spell, s."""
 
 
 @dataclass

@@ -20,8 +20,7 @@ _CABINET_DEPTHS = (0.4, 0.8)
 _SMALLEST = 10.0
 _COARSEST = 0.1
 
-_LINKED_SHARE = 0.5
-"""Of the walls between two rooms, those that have a door."""
+_LINKED_SHARE = 0.5  # Of the walls between two rooms, those that have a door.
 
 
 def generate_building(

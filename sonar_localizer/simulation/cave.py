@@ -10,18 +10,15 @@ from ..errors import InputError
 from ..sonar.grid import MAX_CELLS, GridMap
 from ..sonar.regions import regions
 
+# The wavelength in metres, and the strength, of each layer of the rock's relief.
 _OCTAVES = ((2.2, 1.0), (0.9, 0.3), (0.35, 0.08))
-"""The wavelength in metres, and the strength, of each layer of the rock's relief."""
+# The relief rises by so much towards the edge, over so many metres, which closes the cave.
 _RIM_HEIGHT, _RIM_WIDTH = 5.0, 0.4
-"""The relief rises by so much towards the edge, over so many metres, which closes the cave."""
+# Of the map, the part that is hollowed out before the pinched chambers are filled in.
 _OPEN_SHARE = 0.55
-"""Of the map, the part that is hollowed out before the pinched chambers are filled in."""
-_PASSAGE = 0.9
-"""A disk this wide can go everywhere, m."""
-_SLIVER = 0.25
-"""Thinner rock is removed, m."""
-_SMALLEST = 4.0
-"""The least width or height that leaves room for a passage, m."""
+_PASSAGE = 0.9  # A disk this wide can go everywhere, m.
+_SLIVER = 0.25  # Thinner rock is removed, m.
+_SMALLEST = 4.0  # The least width or height that leaves room for a passage, m.
 
 
 def generate_cave(

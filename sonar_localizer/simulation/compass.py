@@ -14,15 +14,13 @@ from .scenario import Scenario
 GYRO_DRIFT = 0.001
 """The greatest drift of the gyro, rad/s: that of a cheap one, calibrated at rest."""
 
+# Of `heading_noise`, the part that depends on the place and so does not average out.
 _STEADY_SHARE = 0.6
-"""Of `heading_noise`, the part that depends on the place and so does not average out."""
-_STEADY_WAVES = (0.7, 0.5)
-"""How fast that part changes along x and y, rad/m."""
-_GYRO_JITTER = 0.1
-"""A gyro's noise, as a share of `heading_noise`."""
+_STEADY_WAVES = (0.7, 0.5)  # How fast that part changes along x and y, rad/m.
+_GYRO_JITTER = 0.1  # A gyro's noise, as a share of `heading_noise`.
 _WAVES = 12
+# Of a building's own magnetic field, m. Recorded compass errors change over 0.5 to 2 m.
 _WAVELENGTHS = (3.0, 12.0)
-"""Of a building's own magnetic field, m. Recorded compass errors change over 0.5 to 2 m."""
 _INDOOR_FIELD = 0.28
 """That field's standard deviation on each axis, as a share of the earth's horizontal field.
 

@@ -18,26 +18,20 @@ TICK_RATE = 20
 LEG = 10
 """Ticks between two decisions."""
 
+# Gaps kept between the robot and the walls, m; the second if the first shuts off half the map.
 _MARGINS = (0.2, 0.05)
-"""Gaps kept between the robot and the walls, m; the second if the first shuts off half the map."""
+# Of the arcs to choose from, rad/m.
 _CURVATURES = np.array([0.0, 0.2, 0.5, 1.0, 2.0, -0.2, -0.5, -1.0, -2.0])
-"""Of the arcs to choose from, rad/m."""
-_STRAIGHTNESS = 0.25
-"""How much an arc's score falls with its curvature, m/rad."""
-_LOOKAHEAD = 2.5
-"""Length of the arcs, m."""
+_STRAIGHTNESS = 0.25  # How much an arc's score falls with its curvature, m/rad.
+_LOOKAHEAD = 2.5  # Length of the arcs, m.
+# The robot turns on the spot rather than take an arc that is blocked within this length, m.
 _ROOMY = 0.5
-"""The robot turns on the spot rather than take an arc that is blocked within this length, m."""
-_SPIN_RATE = 0.9
-"""Of a turn on the spot, rad/s."""
-_PATCH = 1.0
-"""Side of the squares in which visits are counted, m."""
-_CARRY = 6.0
-"""A kidnapping moves the robot at least this far, where the map allows, m."""
+_SPIN_RATE = 0.9  # Of a turn on the spot, rad/s.
+_PATCH = 1.0  # Side of the squares in which visits are counted, m.
+_CARRY = 6.0  # A kidnapping moves the robot at least this far, where the map allows, m.
+# Of a robot that obeys velocities: ahead and sideways in m/s^2, and turning in rad/s^2.
 _ACCELERATIONS = np.array([1.0, 1.0, 4.0])
-"""Of a robot that obeys velocities: ahead and sideways in m/s^2, and turning in rad/s^2."""
-_FASTEST_TURN = 2.0
-"""Of that robot, rad/s."""
+_FASTEST_TURN = 2.0  # Of that robot, rad/s.
 
 
 class Driver:

@@ -13,19 +13,17 @@ from .scenario import Scenario
 # Each pair is the least and the greatest of a uniform draw.
 _FOLLOWER_SECONDS = (2.0, 5.0)
 _PASSER_SECONDS = (4.0, 6.0)
-_PERSON_GAP = (0.4, 1.3)
-"""From the robot's rim to a person's middle, at the nearest, m."""
+_PERSON_GAP = (0.4, 1.3)  # From the robot's rim to a person's middle, at the nearest, m.
 _FOLLOWER_SHARE = 0.3  # Of the people, those who follow the robot. The others walk past.
 _SLIP_SECONDS = (0.5, 2.5)
 _SLIP_METRES = (0.05, 0.3)
+# The greatest is the 24 degrees by which a recorded robot's wheels slipped.
 _SLIP_RADIANS = (0.05, 0.42)
-"""The greatest is the 24 degrees by which a recorded robot's wheels slipped."""
 _SWING_SECONDS = (3.0, 8.0)
+# Recorded indoor compasses stay within 0.4 to 1.2 rad for 95% of the way.
 _SWING_RADIANS = (0.2, 1.2)
-"""Recorded indoor compasses stay within 0.4 to 1.2 rad for 95% of the way."""
 _DROPOUT_SECONDS = (0.5, 3.0)
-_CALM = 2.0
-"""The least time before the first fault of a kind, and between two of them, s."""
+_CALM = 2.0  # The least time before the first fault of a kind, and between two of them, s.
 
 
 class Fault(NamedTuple):

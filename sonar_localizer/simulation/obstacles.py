@@ -15,28 +15,20 @@ from ..sonar import GridMap
 from .cave import largest_region
 from .scenario import Scenario
 
-_BOX_SIDES = (0.3, 1.2)
-"""From a carton to a pallet, m."""
-_BOX_TRIES = 10
-"""Places tried for each box that is wanted."""
+_BOX_SIDES = (0.3, 1.2)  # From a carton to a pallet, m.
+_BOX_TRIES = 10  # Places tried for each box that is wanted.
+# Boxes are placed from cells this far off a wall, where its direction is clear, m.
 _NEAR_WALL = (0.15, 0.3)
-"""Boxes are placed from cells this far off a wall, where its direction is clear, m."""
-_AISLE = 1.0
-"""A box leaves this much clear in front of it and beside it, m."""
-_DOOR_WIDTHS = (0.6, 1.4)
-"""A gap this wide is a doorway if it opens out on both sides, m."""
-_DOOR_DEPTH = 0.7
-"""How far to either side the gap must have opened out, m."""
-_OPENS_OUT = 1.3
-"""The factor by which it must be wider there."""
-_DOOR_ANGLES = 16
-"""Directions in which a door is tried, over half a turn."""
+_AISLE = 1.0  # A box leaves this much clear in front of it and beside it, m.
+_DOOR_WIDTHS = (0.6, 1.4)  # A gap this wide is a doorway if it opens out on both sides, m.
+_DOOR_DEPTH = 0.7  # How far to either side the gap must have opened out, m.
+_OPENS_OUT = 1.3  # The factor by which it must be wider there.
+_DOOR_ANGLES = 16  # Directions in which a door is tried, over half a turn.
 _DOOR_THICKNESS = 0.06
 _MOST_DOORS = 100
-_MOST_PLACES = 100_000
-"""With the one above, bounds the time taken on a huge map."""
+_MOST_PLACES = 100_000  # With the one above, bounds the time taken on a huge map.
+# Doors are left open if shutting them would leave less than this share of the floor in reach.
 _REACHABLE = 0.6
-"""Doors are left open if shutting them would leave less than this share of the floor in reach."""
 
 
 class Obstacle(NamedTuple):

@@ -6,8 +6,8 @@ from ..tracking import Model
 from .compass import GYRO_DRIFT
 from .scenario import Scenario
 
+# Added to each noise to give its bound: for rounding, and the width of a simulated range.
 _MARGIN = 0.01
-"""Added to each noise to give its bound: for rounding, and the width of a simulated range."""
 _DIGITS = 6
 
 

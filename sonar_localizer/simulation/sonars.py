@@ -19,16 +19,13 @@ from .scenario import Scenario
 MIN_RANGE = 0.02
 """No sonar reports less, m."""
 
+# Into how many a cone is cut, to find the parts of a mirror-like wall that face the sonar.
 _BEAMS = 5
-"""Into how many a cone is cut, to find the parts of a mirror-like wall that face the sonar."""
+# A mirror-like wall that is further off square than this sends no sound back.
 _GLANCING = math.radians(15)
-"""A mirror-like wall that is further off square than this sends no sound back."""
-_SAME_RANGE = 1e-3
-"""Two ranges this near are the same obstacle's, m."""
-_PERSON_RADIUS = 0.18
-"""Of a pair of legs, m."""
-_WALKING_SPEED = 1.2
-"""Of a passer, relative to the robot, m/s."""
+_SAME_RANGE = 1e-3  # Two ranges this near are the same obstacle's, m.
+_PERSON_RADIUS = 0.18  # Of a pair of legs, m.
+_WALKING_SPEED = 1.2  # Of a passer, relative to the robot, m/s.
 
 
 class Shot(NamedTuple):

@@ -13,8 +13,8 @@ from .driver import TICK_RATE
 from .faults import Fault
 from .scenario import Scenario
 
+# Of `odometry_noise`, the part that is the same at every step and so does not average out.
 _STEADY_SHARE = 0.6
-"""Of `odometry_noise`, the part that is the same at every step and so does not average out."""
 
 
 class Wheels:
