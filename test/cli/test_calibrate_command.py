@@ -19,7 +19,7 @@ KEYS = {'heading_offset', 'ambiguous', 'rivals', 'reversed', 'sonars', 'paramete
 
 def drive_through(grid, folder, *options):
     write_map(folder / 'map.yaml', grid)
-    robot = ('--duration', 20, '--rate', 2, '--sonars', 8, '--heading-offset', 2.2, *options)
+    robot = ('--duration', 14, '--rate', 2, '--sonars', 8, '--heading-offset', 2.2, *options)
     assert command('simulate', folder / 'map.yaml', '--out', folder / 'run', *robot).status == 0
     return folder / 'run'
 
