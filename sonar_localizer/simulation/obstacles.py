@@ -10,33 +10,25 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats, from_frame
+from ..geometry import Floats, Pose, from_frame
 from ..sonar import GridMap
 from .cave import largest_region
 from .scenario import Scenario
 
-_BOX_SIDES = (0.3, 1.2)
-"""From a carton to a pallet, m."""
-_BOX_TRIES = 10
-"""Places tried for each box that is wanted."""
+_BOX_SIDES = (0.3, 1.2)  # From a carton to a pallet, m.
+_BOX_TRIES = 10  # Places tried for each box that is wanted.
+# Boxes are placed from cells this far off a wall, where its direction is clear, m.
 _NEAR_WALL = (0.15, 0.3)
-"""Boxes are placed from cells this far off a wall, where its direction is clear, m."""
-_AISLE = 1.0
-"""A box leaves this much clear in front of it and beside it, m."""
-_DOOR_WIDTHS = (0.6, 1.4)
-"""A gap this wide is a doorway if it opens out on both sides, m."""
-_DOOR_DEPTH = 0.7
-"""How far to either side the gap must have opened out, m."""
-_OPENS_OUT = 1.3
-"""The factor by which it must be wider there."""
-_DOOR_ANGLES = 16
-"""Directions in which a door is tried, over half a turn."""
+_AISLE = 1.0  # A box leaves this much clear in front of it and beside it, m.
+_DOOR_WIDTHS = (0.6, 1.4)  # A gap this wide is a doorway if it opens out on both sides, m.
+_DOOR_DEPTH = 0.7  # How far to either side the gap must have opened out, m.
+_OPENS_OUT = 1.3  # The factor by which it must be wider there.
+_DOOR_ANGLES = 16  # Directions in which a door is tried, over half a turn.
 _DOOR_THICKNESS = 0.06
 _MOST_DOORS = 100
-_MOST_PLACES = 100_000
-"""With the one above, bounds the time taken on a huge map."""
+_MOST_PLACES = 100_000  # With the one above, bounds the time taken on a huge map.
+# Doors are left open if shutting them would leave less than this share of the floor in reach.
 _REACHABLE = 0.6
-"""Doors are left open if shutting them would leave less than this share of the floor in reach."""
 
 
 class Obstacle(NamedTuple):
@@ -149,14 +141,12 @@ class _Room:
         cv2.fillConvexPoly(free, cells, (0,), cv2.LINE_4)
 
 
-def _corners(pose: tuple[float, float, float], back: float, front: float, half: float) -> Floats:
+def _corners(pose: Pose, back: float, front: float, half: float) -> Floats:
     """Return the corners of a rectangle that lies along the pose's x axis."""
     return from_frame(pose, [(back, -half), (front, -half), (front, half), (back, half)])
 
 
-def _rectangle(
-    pose: tuple[float, float, float], back: float, front: float, half: float, count: int = 12
-) -> Floats:
-    """Return a lattice of points over such a rectangle, with `count` along each side."""
-    along, across = np.meshgrid(np.linspace(back, front, count), np.linspace(-half, half, count))
+def _rectangle(pose: Pose, back: float, front: float, half: float) -> Floats:
+    """Return a lattice of 12 by 12 points over such a rectangle."""
+    along, across = np.meshgrid(np.linspace(back, front, 12), np.linspace(-half, half, 12))
     return from_frame(pose, np.c_[along.ravel(), across.ravel()])
