@@ -1,10 +1,11 @@
 """Compare the cost of two checkouts, on an idle machine. Linux only.
 
     python benchmarks/compare.py OLD_CHECKOUT [--known BAG_FOLDER/PARAMS.yaml ...]
-                                 [--anywhere BAG_FOLDER/PARAMS.yaml ...] [--map MAP.yaml]
+        [--anywhere BAG_FOLDER/PARAMS.yaml ...] [--played BAG_FOLDER/PARAMS.yaml] [--map MAP.yaml]
 
 The checkouts take turns, and the best of each counts. A parameter file lies in a folder like those
-of `sonar-localizer simulate`. The node has 16 simulated sonars at 10 Hz and no compass.
+of `sonar-localizer simulate`. The simulated node has 16 sonars at 10 Hz and no compass. A bag that
+is `--played` goes to the node in real time, from a pose as rough as RViz gives.
 """
 
 from __future__ import annotations
@@ -24,12 +25,13 @@ from tempfile import TemporaryDirectory
 
 import psutil
 from measuring import COMMAND, hardware, peak_megabytes, replay, row, scans
+from played import played
 
 from sonar_localizer.files import read_map, write_map
 from sonar_localizer.simulation import Scenario, drive, generate_cave, localizer_parameters
 
 sys.path.insert(0, str(Path(__file__).parents[1] / 'test' / 'helpers'))
-from node_process import NodeProcess, isolate
+from node_process import NodeProcess, private_ros
 
 HERE = Path(__file__).resolve().parent
 WARM_UP = 8.0  # Seconds of the node.
@@ -65,8 +67,9 @@ def node(speed: float, seconds: float) -> Figures:
 
 
 def replayed(params: Path, start: int | None) -> Figures:
-    summary = replay(params.parent, params, start)
-    return {'s': summary['seconds'], 'm² of set': summary['area']}
+    began = time.perf_counter()
+    summary = replay(params.parent, params, start, '--out', 'estimates.jsonl')
+    return {'s': time.perf_counter() - began, 'm² of set': summary['area']}
 
 
 def fixes(map_file: Path) -> Figures:
@@ -88,6 +91,8 @@ def main() -> None:
     add('old', type=path, help='the checkout to compare this one with')
     add('--known', type=path, nargs='+', default=[], help='replay from a known start')
     add('--anywhere', type=path, nargs='+', default=[], help='replay with no start')
+    add('--played', type=path, nargs='+', default=[], help='play to the node, with its map')
+    add('--played-for', type=float, default=120.0, help='seconds of each such bag (120)')
     add('--map', type=path, default=None, help='for locate, in place of the cave')
     add('--rounds', type=int, default=2, help='(2)')
     add('--seconds', type=float, default=20.0, help='for which a node is measured (20)')
@@ -96,14 +101,20 @@ def main() -> None:
     cases: dict[str, Callable[[], Figures]] = {
         'Node, driving': partial(node, 0.4, args.seconds),
         'Node, at rest': partial(node, 0.0, args.seconds),
+        **{
+            f'Node on {p.parent.name}, {share:g} of a core': partial(
+                played, p, args.played_for, share
+            )
+            for p in args.played
+            for share in (1.0, 0.25)
+        },
         **{f'Replay of {p.parent.name}, {p.name}': partial(replayed, p, 0) for p in args.known},
         **{f'Search in {p.parent.name}': partial(replayed, p, None) for p in args.anywhere},
         'Locate, six sonars': partial(fixes, args.map or Path('cave.yaml')),
     }
-    isolate()
     print(hardware(), end='\n\n')
     row('Work', 'Unit', 'Old', 'New', 'New / old', heading=True)
-    with TemporaryDirectory() as folder:
+    with private_ros(), TemporaryDirectory() as folder:
         os.chdir(folder)  # Python would import the package from the current folder first.
         write_map('cave.yaml', generate_cave())
         for name, measure in cases.items():

@@ -80,13 +80,14 @@ def start_options(run: Path, start: int) -> list[object]:
     return ['--start', f'{x:.3f}', f'{y:.3f}', 0.3, '--start-yaw', f'{yaw:.3f}', 0.3]
 
 
-def replay(run: Path, params: Path, start: int | None) -> dict[str, Any]:
+def replay(run: Path, params: Path, start: int | None, *options: object) -> dict[str, Any]:
     """Return `replay`'s summary of a run, with the command's CPU `seconds` and peak `megabytes`.
 
     `start` numbers a start, and None is anywhere.
     """
     reference = run / 'reference.csv'
     call = [*COMMAND, 'replay', run / 'bag', '--params', params, '--json', '--reference', reference]
+    call += options
     if start is not None:
         call += start_options(run, start)
     streams = {'stdout': subprocess.PIPE, 'stderr': subprocess.DEVNULL}

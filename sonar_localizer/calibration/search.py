@@ -86,7 +86,8 @@ def _last_places(follower: Follower, first: int, starts: Anchors | None) -> tupl
         yaw = np.nan_to_num(pose[YAW]), min(2 * sigmas[YAW], math.pi)
     search, best = Search(follower.filter, yaw, disk), -math.inf
     for scan in follower.progress(range(first, count), 'scans (searching)'):
-        search.follow(follower.scan(scan, scan - 1 if scan > first else None), math.inf)
+        search.work(math.inf)
+        search.follow(follower.scan(scan, scan - 1 if scan > first else None))
         if search.is_decided:
             rest = range(scan, count)
             poses, _ = _follow(follower, search.places[:, 0], _ROUGHLY / 3, rest, 'following')

@@ -70,7 +70,6 @@ class _Topic:
         self._seen: deque[tuple[int, int]] = deque(maxlen=_REMEMBERED)
         self._arrivals = Arrivals()
         self._has_spoken = False
-        self._held: list[tuple[Timestamps, Any]] = []
         self._subscriptions: list[Any] = []
         self._subscribe(self._published_type() or item.type)
 
@@ -83,17 +82,12 @@ class _Topic:
 
     def take(self, last_look: float) -> list[_Sample]:
         """Return what has come since the wall-clock time of the last look."""
-        look, taken, self._held = time.time(), [*self._held, *self._take()], []
+        look, taken = time.time(), list(self._take())
         if not taken:
             return []
         self._has_spoken = True
         times = self._arrivals.times([stamps for stamps, _ in taken], last_look, look)
         return [_Sample(at, self, data) for at, (_, data) in zip(times, taken, strict=True)]
-
-    def has_news(self) -> bool:
-        """Tell whether `take` would return something."""
-        self._held += self._take()
-        return bool(self._held)
 
     def decode(self, data: Any) -> Any:
         if data is None:
@@ -209,10 +203,6 @@ class Inputs:
     def type_of(self, topic: str) -> str:
         """Return the type that is being read on an input's topic."""
         return self._topics[self._node.resolve_topic_name(topic)].type
-
-    def has_initial_pose(self) -> bool:
-        """Tell whether one waits to be delivered."""
-        return any(item.has_news() for item in self._topics.values() if item.role == 'initial_pose')
 
     def skip_backlog(self) -> None:
         """Drop what the sensors sent while nobody was reading."""

@@ -16,14 +16,14 @@ from ..geometry import read_time
 from ..sonar import GridMap
 from ..stream import Localizer, Settings
 from ..tracking import Estimate
-from ..tracking.interruption import interrupted_when
+from ..tracking.work import hurried_when
 from .guard import GuardThread
 from .inputs import Inputs
 from .interfaces import HAS_TF
 from .publishers import Publishers
 
 _PERIOD = 0.1  # Seconds between two looks at the inputs: latency against CPU time.
-_BRIEF = 0.1  # Seconds. An update is interrupted only once it has taken so long.
+_PATIENCE = 0.3  # Seconds of solving at one look, after which all but the newest pose is put off.
 _TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _HEALTH_PERIOD = 1.0  # Seconds between two snapshots for the diagnostics.
 
@@ -87,7 +87,7 @@ class Worker:
             self._threads[-1].start()
 
     def stop(self) -> None:
-        """End the threads, and any long update that is under way."""
+        """End the threads, once their step is done."""
         if self._threads:
             self._stop.set()
             while self._threads:
@@ -153,9 +153,9 @@ class Worker:
         self._saved_pose.restore()
         self._take_health(at_once=not localizer.estimate)  # The first update may take a while.
         localizer.finds_inner = self.publishers.shows_boxes
-        patience = time.monotonic() + _BRIEF
-        with interrupted_when(lambda: time.monotonic() > patience and self._is_wanted()):
-            estimates = localizer.solve(now, newest=True)
+        deadline = time.monotonic() + _PATIENCE
+        with hurried_when(lambda: time.monotonic() > deadline):
+            estimates = localizer.solve(now)
         for estimate in estimates:
             self.publishers.publish(estimate)
             self._saved_pose.save()
@@ -165,11 +165,6 @@ class Worker:
             self._log.warning(notice.text)
             self.latest_warning = notice.text
         self._take_health()
-
-    def _is_wanted(self) -> bool:
-        """Tell whether something waits that makes the update under way worthless."""
-        asked = self._stop.is_set() or self._restart.is_set() or bool(self._initial_poses)
-        return asked or self.inputs.has_initial_pose()
 
     def _grant_requests(self) -> None:
         if (settings := self._settings) is not self._localizer.settings:

@@ -18,8 +18,6 @@ from .probe import Probe
 from .runs import CERTAIN, FURNITURE, POSSIBLE, RunIndex
 from .strips import Pies
 
-_ROUGH_STRIPS = 3  # A wall crosses many strips of a sector, so one in three will find it.
-
 
 class Cones(NamedTuple):
     """Readings in the grid's frame. Arrays of (readings,), or (readings, 2) for offsets."""
@@ -76,20 +74,6 @@ def refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
     `cones` has each reading's cone for the first lattice, then for the second, and so on.
     """
     return _failures_in_cells(index, lattices, cones, prove=False)
-
-
-def roughly_refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
-    """As `refuted_in_cells`, with fewer look-ups. It finds most of the same, and never more."""
-    pies, total = _pies(index, cones, prove=False), len(cones.axis)
-    sectors, impacts, before = (
-        Pies._make(values[begin : begin + total] for values in pies)
-        for begin in (0, total, 2 * total)
-    )
-    blocked = meets_from_cells(index, lattices, sectors, every=_ROUGH_STRIPS)
-    echoes = meets_from_cells(index, lattices, impacts, coarser=True)
-    if index.has_furniture:
-        echoes |= meets_from_cells(index, lattices, before, coarser=True)
-    return blocked | ~(echoes | np.isinf(cones.far[: len(echoes), None]))
 
 
 def proven_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:

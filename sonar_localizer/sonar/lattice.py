@@ -52,14 +52,10 @@ def sorted_cells(cells: Integers) -> tuple[Integers, Mask]:
     return order, np.concatenate([[True], keys[1:] != keys[:-1]])
 
 
-def meets_from_cells(
-    index: RunIndex, lattices: Lattices, pies: Pies, *, every: int = 1, coarser: bool = False
-) -> Mask:
+def meets_from_cells(index: RunIndex, lattices: Lattices, pies: Pies) -> Mask:
     """Tell whether each pie may (or must) meet an obstacle from each cell: (pies each, cells).
 
-    Every lattice has the same number of pies, and they are listed lattice by lattice. Two options
-    save time. Looking at only `every` so many strips is sound for "must" pies alone. `coarser`
-    blocks are sound for both kinds.
+    Every lattice has the same number of pies, and they are listed lattice by lattice.
     """
     each, count = len(pies.axis) // len(lattices.origins), lattices.cells.shape[1]
     if not each * count:
@@ -69,7 +65,7 @@ def meets_from_cells(
     lattice, *place = lattices.cells
     reach = (np.abs(pies.apex).max() + pies.slack.max() + pies.far.max()) * scale
     block = 1 << int(math.log2(max(BLOCK_SHARE * side, 1)))
-    runs = index.runs(block << coarser, _overhang(index, origins, side, lattices.cells) + reach)
+    runs = index.runs(block, _overhang(index, origins, side, lattices.cells) + reach)
 
     # Cells that lie alike within their block are of one kind, and share their strips.
     per_block = round(math.log2(runs.block / side))
@@ -96,7 +92,6 @@ def meets_from_cells(
     for begin in range(0, len(origins), batch):
         chosen = slice(begin * each, (begin + batch) * each)
         strips = cover(cut(Pies._make(values[chosen] for values in pies)), kinds, runs)
-        strips = strips if every == 1 else _thinned(strips, every)
         _answer(
             runs, strips, ends[begin * len(kinds) : (begin + batch) * len(kinds) + 1], words, answer
         )
@@ -140,16 +135,6 @@ def _answer(runs: Runs, strips: Strips, ends: list[int], words: Integers, answer
             hits = table[offset + words[part]].view(np.uint8) < length
             met = np.bitwise_or.reduceat(hits.view(np.uint64), starts)
             wide[:, part] = met.reshape(each, -1, WORD // 8)
-
-
-def _thinned(strips: Strips, every: int) -> Strips:
-    """Keep one strip in so many, and each pie's first. Only what `_answer` reads stays valid."""
-    kept = np.zeros(strips.offset.shape[1], bool)
-    kept[::every] = kept[strips.starts] = True
-    starts = (kept.cumsum() - 1)[strips.starts]
-    return strips._replace(
-        offset=strips.offset[:, kept], length=strips.length[:, kept], starts=starts
-    )
 
 
 def _overhang(index: RunIndex, origins: Floats, side: float, cells: Integers) -> float:

@@ -14,7 +14,7 @@ from ..sonar.grid import GridMap
 from ..tracking import Estimate, Moment, Tracker
 from ..tracking.estimate import State
 from ..tracking.inputs import Arc, Disk
-from ..tracking.interruption import Interrupted
+from ..tracking.work import is_late
 from .inputs.start import Start, initial_pose_parameter
 from .inputs.stats import Discard, Notice, SensorStats, one_line
 from .intake import Intake
@@ -208,7 +208,7 @@ class Localizer:
             self._start_from(Origin(self._origin.unused_start))
 
     def _follow(self, steps: list[Step], newest: bool) -> list[Estimate]:
-        """Run the tracker. Wherever that breaks off, the history has the motion to go on with."""
+        """Run the tracker, and search the whole map with a new one if it raises."""
         self._notice_reset()
         estimates: list[Estimate] = []
         now = self.stats.now
@@ -217,8 +217,6 @@ class Localizer:
         try:
             if self._phase is not _Phase.FAILED:
                 self._track(steps, newest, estimates)
-        except Interrupted:
-            self._phase = _Phase.STARTING
         except Exception as error:  # Nothing that the tracker holds can be trusted now.
             text = one_line(f'the solver failed ({error!r}); searching the whole map')
             self._doubts.report('solver', text)
@@ -234,10 +232,10 @@ class Localizer:
             self._change_map(self._tracker)
         if self._phase is _Phase.STARTING and self._step:
             self._begin(self._step)
-        last = max((i for i, step in enumerate(steps) if step.sharp), default=0) if newest else 0
+        last = max((i for i, step in enumerate(steps) if step.sharp), default=0)
         for index, step in enumerate(steps):
             self._advance(step)
-            if index >= last:
+            if index >= last or not (newest or is_late()):
                 estimates += self._estimates(step)
         if not (self._step and (self._is_forced or self._is_due)) or estimates:
             return
@@ -251,10 +249,11 @@ class Localizer:
         self.starts += 1
         starts_again = self._origin.return_to_start(self.stats.now)
         goes_on = not starts_again and self._phase is _Phase.TRACKING
-        self._phase, self._tracker = _Phase.STARTING, None  # So it stays if this is interrupted.
         if goes_on and self.grid:
             tracker.replace_map(self.grid)
-            self._phase, self._tracker, self._tracked_grid = _Phase.TRACKING, tracker, self.grid
+            self._tracked_grid = self.grid
+        else:
+            self._phase, self._tracker = _Phase.STARTING, None
 
     def _begin(self, step: Step, ahead: float = 0.0) -> Tracker | None:
         """Start the tracker at this step, if it is no more than `ahead` before the origin."""

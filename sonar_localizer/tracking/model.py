@@ -109,6 +109,11 @@ class Model:
     precision: float = _setting(
         0.025, 'Side of the smallest boxes, rounded to suit the map, m.', limits=(0.005, 10.0)
     )
+    set_cpu_share: float = _setting(
+        0.2,
+        'The most that the set may work, as a share of one desktop core. With less it is coarser.',
+        limits=(0.01, 10.0),
+    )
     update_min_d: float = _setting(
         0.1, 'Distance to move before a sonar counts again, m.', limits=(0.0, 10.0)
     )

@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from operator import sub
+from operator import add, sub
 from typing import NamedTuple
 
 from ..geometry import Pose, wrap
@@ -115,6 +115,11 @@ class Travel(NamedTuple):
         motion = Travel._make(map(sub, self, earlier))
         aim_error = max(motion.aim_error - earlier.yaw_error * motion.driven, 0.0)
         return motion._replace(aim_error=aim_error)
+
+    def then(self, later: Travel) -> Travel:
+        """Return this motion followed by another. It undoes `since`."""
+        motion = Travel._make(map(add, self, later))
+        return motion._replace(aim_error=motion.aim_error + self.yaw_error * later.driven)
 
     def extended(self, before: Moment, after: Moment, model: Model, grid_yaw: float) -> Travel:
         """Return the totals after one more step, in a grid that has this yaw in the map."""

@@ -31,8 +31,6 @@ class Batch(NamedTuple):
     """The range is much as when the sonar last counted, so it may be the same surface again."""
     way: Floats
     """Metres moved since the sonar last counted; infinite if nothing has measured that."""
-    seconds: float
-    """Since the last update, or a heartbeat at first."""
     repeated: bool
     """The pings count, yet nothing shows that the robot has moved."""
 
@@ -56,7 +54,7 @@ class Schedule:
         self._counted_after: dict[str, float] = {}  # The way so far, when each sonar last counted.
         self._counted_at = travel  # Where the sonars last began to count afresh.
         self._updated_at, self._driven_at_update = moment.stamp, travel.driven
-        self._newcomer_due, self._has_begun = math.inf, False
+        self._newcomer_due = math.inf
 
     def add(self, timed: TimedPing) -> None:
         """Take a ping in place of its sonar's previous one."""
@@ -102,13 +100,9 @@ class Schedule:
         for sonar in ranges.keys() - self._counted_here:
             self._ranges[sonar], self._counted_after[sonar] = ranges[sonar], total
         self._counted_here.update(self._pending)
-        seconds = (
-            min(moment.stamp - self._updated_at, _HEARTBEAT) if self._has_begun else _HEARTBEAT
-        )
-        self._has_begun = True
         self._pending, self._newcomer_due = {}, math.inf
         self._updated_at, self._driven_at_update = moment.stamp, travel.driven
-        return Batch(timed, np.array(counts, bool), np.array(steady, bool), way, seconds, repeated)
+        return Batch(timed, np.array(counts, bool), np.array(steady, bool), way, repeated)
 
     def _moved(self, moment: Moment, travel: Travel, model: Model) -> bool:
         then = self._counted_at

@@ -35,6 +35,7 @@ from .set.proof import Proof
 from .set.relaxation import Favourite, Relaxation
 
 _TRUSTED_WITHIN = (0.5, 0.25)  # Metres and radians around a search's result, beyond three sigma.
+_LONGEST_GRANT = 2.0  # Seconds. A longer step between two moments earns no more work.
 _SCATTERED = 0.5  # Seconds of unmeasured motion in one update, which the particles cannot follow.
 
 
@@ -121,10 +122,12 @@ class Tracker:
         elif moment.stamp < before.stamp:
             self.restart()
         else:
+            seconds = min(moment.stamp - before.stamp, _LONGEST_GRANT)
             if (before.odometry is None) != (moment.odometry is None):
                 before = self._bridge_silence(before, moment)
             self._travel = self._travel.extended(before, moment, self.model, self._grid_yaw)
             self._moment = self._heading.applied(moment, self._travel)
+            self._work(seconds)
 
     def hear(self, ping: Ping) -> None:
         """Take a ping that was fired at the latest moment."""
@@ -163,10 +166,16 @@ class Tracker:
         believed = None if finding else relaxation.favourite
         return self._judge(estimate, motion, believed, finding or breach)
 
+    def _work(self, seconds: float) -> None:
+        """Give the set and any search their shares of some time, for the scans that they owe."""
+        self._set.work(seconds, self.model)
+        if search := self._pose.search or (self._monitor and self._monitor.background.search):
+            search.work(seconds)
+
     def _guess(self, stride: Stride, batch: Batch, heard: Pings) -> tuple[Belief, Finding | None]:
         """Move and weigh the particles, and judge their pose. They are told nothing of the set."""
         scan = self._pose.scan(stride, heard, batch, self._bearing(), self._now.gyro is not None)
-        belief = self._pose.update(scan, heard, batch.seconds)
+        belief = self._pose.update(scan, heard)
         if not (monitor := self._monitor):
             return belief, None
         if monitor.is_confirmed:
@@ -194,7 +203,7 @@ class Tracker:
         pings, model = pings.select(batch.counts), self.model
         prediction = Prediction.of(self._now, self._travel, motion, self._set.poses, self._grid_yaw)
         budget = Budget.of(pings.trusted, model, batch.repeated)
-        return self._set.update(prediction, pings, budget, relaxation, model, batch.seconds)
+        return self._set.update(prediction, pings, budget, relaxation, model)
 
     def _judge(
         self,

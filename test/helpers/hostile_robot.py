@@ -14,7 +14,7 @@ from stream_samples import START, imu, initial_pose, odometry, quaternion, resol
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.stream import Localizer, Settings
-from sonar_localizer.tracking.interruption import interrupted_when
+from sonar_localizer.tracking.work import hurried_when
 
 NEARLY = 1 - 1e-6
 TICK = 0.05  # Seconds between two messages of odometry.
@@ -27,7 +27,7 @@ RATE_STEP = 10.0 * TICK * NEARLY  # By which the turn rate may change in a tick.
 MISHAPS = {
     'pose': [0.0],
     'map': [0.0],
-    'interruption': [0.1, 0.6],
+    'hurry': [0.1, 0.6],
     'pause': [0.3, 1.0, 4.0],
     'reset': [0.3, 2.0],
     'odometry': [0.8, 1.5, 2.5, 8.0],
@@ -119,7 +119,7 @@ class HostileRobot:
             if time >= max(self.until['pause'], self.until['reset']):
                 for event in arrived:
                     self.localizer.receive(*event[:3], START + time)
-                with interrupted_when(lambda time=time: time < self.until['interruption']):
+                with hurried_when(lambda time=time: time < self.until['hurry']):
                     fresh = self.localizer.solve(START + time)
                 for estimate in fresh:
                     self._settle(estimate)
@@ -153,7 +153,7 @@ class HostileRobot:
             self.grids.append(GridMap(~walls, walls, CELL, (*corner, self.grid.origin[2])))
             self.localizer.set_map(self.grids[-1])
             if self.rng.random() < 0.5:
-                self.until['interruption'] = (tick + 0.5) * TICK
+                self.until['hurry'] = (tick + 0.5) * TICK
         elif mishap == 'reset':
             last, self.localizer = (
                 self.localizer.latest,

@@ -77,3 +77,12 @@ class Robot:
 
 def findings(estimates):
     return {finding for estimate in estimates for finding in estimate.findings}
+
+
+def finished(steps):
+    """Return the result of a task that works in steps."""
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value

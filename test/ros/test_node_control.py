@@ -22,8 +22,8 @@ import itertools
 from sonar_localizer.tracking.pose.search import Search
 def endless(*_):
     print('endless', flush=True)
-    yield from itertools.repeat(0.0)
-Search._run = endless
+    yield from itertools.repeat(1e-6)
+Search._take = endless
 """
 
 
@@ -99,14 +99,14 @@ def test_the_transform_lapses_without_sonars_and_resumes_with_them(tracked):
 
 
 @pytest.mark.parametrize('request_', ['initialpose', 'deactivate'])
-def test_a_request_interrupts_a_search_that_would_never_end(robot, request_):
+def test_a_search_that_would_never_end_holds_up_neither_estimates_nor_requests(robot, request_):
     robot.launch(ENDLESS_SEARCH)
     initialpose = robot.node.create_publisher(PoseWithCovarianceStamped, 'initialpose', 1)
     robot.go()
     robot.until(
         lambda: 'endless' in robot.localizer.output and initialpose.get_subscription_count()
     )
-    assert 'waiting for a usable map' not in robot.until_said('busy')['message']
+    robot.until(lambda: len(robot.judge.poses) >= 3)
     if request_ == 'deactivate':
         assert robot.transition('deactivate')
         return

@@ -7,7 +7,7 @@ import pytest
 from point_oracle import Oracle, cluttered_map, to_map, turn
 
 from sonar_localizer.sonar import GridMap, Reading, fan, range_table, runs
-from sonar_localizer.sonar.cones import Cones, Question, refuted_in_cells, roughly_refuted_in_cells
+from sonar_localizer.sonar.cones import Cones, Question, refuted_in_cells
 from sonar_localizer.sonar.floor import Floor
 from sonar_localizer.sonar.lattice import Lattices
 from sonar_localizer.sonar.probe import nearest
@@ -43,10 +43,8 @@ def test_a_refuted_cell_has_no_point_that_fits(level):
         ranges - 0.1,
         ranges + 0.1,
     )
-    exactly, roughly = (
-        ask(index, cells, cones) for ask in (refuted_in_cells, roughly_refuted_in_cells)
-    )
-    assert roughly.sum() > (0.6 if level < 2 else 0.1) * exactly.sum() > 0
+    exactly = refuted_in_cells(index, cells, cones)
+    assert exactly.any()
 
     corners = cells.origins[cells.cells[0]] + places.T * side
     for cell, (lattice, corner) in enumerate(zip(cells.cells[0], corners, strict=True)):
@@ -55,7 +53,7 @@ def test_a_refuted_cell_has_no_point_that_fits(level):
             question = Question(index, cones.select(own), prove=False)
             alone = question.failures(np.c_[corner, corner + side][None])
             assert exactly[:, cell].tolist() == alone[:, 0].tolist()
-        for number in np.flatnonzero((exactly | roughly)[:, cell])[:2]:
+        for number in np.flatnonzero(exactly[:, cell])[:2]:
             reading = Reading(field_of_view=0.6, range=ranges[number], range_error=0.1)
             point = to_map(grid, corner + side * rng.integers(2, size=2))
             assert not oracle.fits(point, axes[own][number] + grid.origin[2], reading)

@@ -32,7 +32,7 @@ from stream_samples import (
 
 from sonar_localizer.sonar import GridMap, enclose_ranges
 from sonar_localizer.stream import Localizer
-from sonar_localizer.tracking.interruption import interrupted_when
+from sonar_localizer.tracking.work import hurried_when
 
 GOOD_WHEELS = {'odometry_drift': 0.02, 'odometry_turn_drift': 0.02, 'odometry_error': 0.02}
 GYRO = {'heading_topic': 'imu', 'heading_trust': 'relative'}
@@ -85,27 +85,28 @@ def test_an_initial_pose_holds_at_its_own_stamp_while_the_sonars_are_late(given,
     assert_held(feed(started(path), events), path, widest=0.4)
 
 
-def test_an_initial_pose_may_interrupt_the_adoption_of_a_map():
+def test_an_initial_pose_may_follow_a_map_that_was_adopted_in_a_hurry():
     path, walls = through((11, 1, 2, 0), (19, 5, 2, 0)), np.pad(room().occupied, 20, 'edge')
     localizer, events = started(path, precision=0.2), messages(path, 15)
     feed(localizer, during(events, 0, 12))  # By now the start is not taken to be for a new map.
     localizer.receive(*grid_message(11.98, GridMap(~walls, walls, 0.05, (-1.0, -1.0, 0.0))))
-    with interrupted_when(lambda: True):
+    with hurried_when(lambda: True):
         localizer.solve()
     localizer.receive(*initial_pose(11.98, *path(11.98)[:2], 0.001))
     assert_held(feed(localizer, during(events, 12)), path, widest=0.8)
     assert localizer.health().failures == 0
 
 
-def test_after_an_interruption_the_odometry_and_not_max_speed_bounds_the_way():
+def test_in_a_hurry_the_odometry_and_not_max_speed_bounds_the_way():
     path = through((0.5, 0.5, 2, 0), (3.5, 5.3, 2, 0))
     localizer, events = started(path, precision=0.05), messages(path, 3.5)
     feed(localizer, during(events, 0, 1))
     for event in during(events, 1, 2.5):
         localizer.receive(*event)
-    with interrupted_when(lambda: True):
-        assert localizer.solve(newest=True) == []
-    estimates = feed(localizer, during(events, 2.5))
+    with hurried_when(lambda: True):
+        estimates = localizer.solve()
+    assert len(estimates) == 1
+    estimates += feed(localizer, during(events, 2.5))
     assert_held(estimates, path)
     assert estimates[0].area < 3 and math.dist(estimates[0].pose[:2], path(2.5)[:2]) < 0.3
 

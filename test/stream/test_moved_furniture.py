@@ -7,7 +7,7 @@ import pytest
 from hostile_robot import HostileRobot
 from point_oracle import Oracle
 
-from sonar_localizer.sonar.cones import Cones, Question, refuted_in_cells, roughly_refuted_in_cells
+from sonar_localizer.sonar.cones import Cones, Question, refuted_in_cells
 from sonar_localizer.sonar.grid import Furniture, GridMap
 from sonar_localizer.sonar.lattice import Lattices
 from sonar_localizer.sonar.runs import RunIndex
@@ -35,8 +35,7 @@ def test_the_set_holds_wherever_the_furniture_has_gone(seed):
     assert [time for time in outcome.misses if time < outcome.fooled_at] == []
 
 
-@pytest.mark.parametrize('refuted', [refuted_in_cells, roughly_refuted_in_cells])
-def test_an_echo_fits_at_or_behind_furniture_but_not_behind_a_wall(refuted):
+def test_an_echo_fits_at_or_behind_furniture_but_not_behind_a_wall():
     walls = np.pad(np.zeros((76, 76), bool), 2, constant_values=True)
     cells = np.zeros_like(walls)
     cells[30:50, 60] = True  # A metre to the right of the middle, and 0.9 m before the wall.
@@ -46,7 +45,7 @@ def test_an_echo_fits_at_or_behind_furniture_but_not_behind_a_wall(refuted):
     still, wide = np.zeros((4, 2)), np.full(4, 0.1)
     cones = Cones(still, still, axes, wide, wide / 2, ranges - 0.05, ranges + 0.05)
     middle = Lattices(np.array([[2.0, 2.0]]), 0.025, np.zeros((3, 1), np.intp))
-    assert refuted(index, middle, cones).ravel().tolist() == [True, False, False, True]
+    assert refuted_in_cells(index, middle, cones).ravel().tolist() == [True, False, False, True]
     box = np.array([[[2.0, 2.025], [2.0, 2.025]]])
     failures = Question(index, cones, prove=False).failures(box)
     assert failures.ravel().tolist() == [True, False, False, True]

@@ -24,7 +24,7 @@ from stream_samples import (
 
 from sonar_localizer.files.bags import message_factory
 from sonar_localizer.stream import Localizer, Outputs
-from sonar_localizer.tracking.interruption import interrupted_when
+from sonar_localizer.tracking.work import hurried_when
 
 KNOWN = {'set_initial_pose': True, 'initial_pose__x': 3.0, 'initial_pose__y': 1.0}
 NO_COMPASS = {**KNOWN, 'heading_topic': '', 'precision': 0.1}
@@ -106,23 +106,24 @@ def test_an_initial_pose_behind_a_long_update_is_not_loosened_by_the_wait():
     assert estimate.state == 'tracking' and holds(estimate) and estimate.yaw_range[1] < 1.2
 
 
-def test_an_update_that_is_interrupted_gives_nothing_and_loses_no_position():
+def test_the_pose_goes_on_while_the_set_is_put_off_and_no_position_is_lost():
     localizer, events = Localizer(settings(**NO_COMPASS), resolve), wheels_only(5)
     feed(localizer, events[:100])
-    with interrupted_when(lambda: True):
-        assert feed(localizer, events[100:130]) == []
-    estimates = feed(localizer, events[130:])
+    with hurried_when(lambda: True):
+        estimates = feed(localizer, events[100:200])
+    assert estimates and all(item.is_steerable and error(item) < 0.2 for item in estimates)
+    estimates += feed(localizer, events[200:])
     assert all(map(holds, estimates)) and localizer.health().failures == 0
     assert estimates[-1].is_steerable and error(estimates[-1]) < 0.2
 
 
-@pytest.mark.parametrize('checkpoints', range(0, 14, 2))
-def test_a_search_begins_again_wherever_it_is_interrupted(checkpoints):
+@pytest.mark.parametrize('steps', range(0, 14, 2))
+def test_a_search_goes_on_wherever_it_is_put_off(steps):
     localizer = Localizer(settings(heading_topic='', precision=0.2), resolve)
     asked, events = itertools.count(), wheels_only(2)
-    with interrupted_when(lambda: next(asked) == checkpoints):
+    with hurried_when(lambda: next(asked) == steps):
         estimates = feed(localizer, events)
-    assert next(asked) > checkpoints + 1 and localizer.health().failures == 0
+    assert next(asked) > steps + 1 and localizer.health().failures == 0
     assert estimates and all(map(holds, estimates))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from point_oracle import Oracle, covers, to_grid, turn
 from pose_oracle import holds
-from room_robot import DIFFUSE, Robot, rooms
+from room_robot import DIFFUSE, Robot, finished, rooms
 
 from sonar_localizer.sonar import GridMap
 from sonar_localizer.tracking import Moment
@@ -54,7 +54,9 @@ def two_places(lead):
 
 @pytest.mark.parametrize(('lead', 'fitting', 'kept'), [(8, 2, True), (15, 1, True), (30, 1, False)])
 def test_a_faint_place_keeps_as_many_particles_as_the_best_until_it_is_dropped(lead, fitting, kept):
-    (state, weight), places, *_ = regrouped(two_places(lead), None, 2000, np.random.default_rng(0))
+    (state, weight), places, *_ = finished(
+        regrouped(two_places(lead), None, 2000, np.random.default_rng(0))
+    )
     faint = state[X] > 2
     assert places.shape[1] == fitting
     assert faint.mean() == pytest.approx(0.5 * kept, abs=0.01)
@@ -64,7 +66,9 @@ def test_a_faint_place_keeps_as_many_particles_as_the_best_until_it_is_dropped(l
 def test_a_beaten_place_comes_back_if_nothing_more_tells_against_it():
     particles, member, counts = two_places(15), None, []
     for _ in range(60):
-        particles, places, member, _ = regrouped(particles, member, 2000, np.random.default_rng(0))
+        particles, places, member, _ = finished(
+            regrouped(particles, member, 2000, np.random.default_rng(0))
+        )
         counts.append(places.shape[1])
     assert set(counts[:30]) == {1} and counts[-1] == 2
 

@@ -1,7 +1,6 @@
 """The assumption of docs/guarantee.md, met with nothing to spare, never loses the robot."""
 
 import math
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +17,7 @@ from sonar_localizer.tracking.set.correction import Budget
 from sonar_localizer.tracking.set.prediction import Prediction
 from sonar_localizer.tracking.set.proof import Proof
 from sonar_localizer.tracking.set.relaxation import Favourite, Relaxation
+from sonar_localizer.tracking.work import hurried_when
 
 NEARLY = 1 - 1e-9
 MODES = ['bound', 'hint', 'relative', 'none', 'no odometry']
@@ -122,7 +122,7 @@ class Adversary:
 
 @pytest.mark.parametrize('mode', MODES)
 @pytest.mark.parametrize('profile', PROFILES)
-@pytest.mark.parametrize('seed', range(3), ids=['anywhere', 'known', 'known again'])
+@pytest.mark.parametrize('seed', range(3), ids=['anywhere', 'known', 'known, and lagging'])
 def test_the_set_holds_the_robot(seed, profile, mode):
     rng = np.random.default_rng([seed, len(profile), MODES.index(mode)])
     grid = cluttered_map(rng)
@@ -131,18 +131,20 @@ def test_the_set_holds_the_robot(seed, profile, mode):
     drift, turn_drift = rng.choice([0.0, 0.03, 0.15], 2)
     model = replace(model, odometry_drift=drift, odometry_turn_drift=turn_drift)
     robot = Adversary(rng, Oracle(grid), model, mode)
-    tracker = Tracker(grid, model)
+    tracker, put_off = Tracker(grid, model), [(0, 1), (), range(6, 11)][seed]  # Then the set lags.
     if seed:
         yaw = robot.yaw - NEARLY * 0.1 * robot.veer, 0.1
         tracker.restart((*(robot.point + NEARLY * 0.3 * robot.lure), 0.3), yaw)
     tracker.advance(robot.moment())
-    for _ in range(15):
+    for scan in range(15):
         for number in range(len(robot.mounts)):
             if number % 2 == 0:
                 robot.move()
-                tracker.advance(robot.moment())
+                with hurried_when(lambda scan=scan: scan in put_off):
+                    tracker.advance(robot.moment())
             tracker.hear(robot.ping(number))
-        estimate = tracker.update()
+        with hurried_when(lambda scan=scan: scan in put_off):
+            estimate = tracker.update()
         assert covers(estimate.boxes, to_grid(grid, robot.point))
         assert covers(estimate.boxes, to_grid(grid, estimate.pose[:2]))
         middle, half_width = estimate.yaw_range
@@ -161,6 +163,13 @@ def test_the_set_holds_the_robot(seed, profile, mode):
     assert volumes(shared).sum() == pytest.approx(volumes(boxes).sum())
 
 
+def copy(proof):
+    other = Proof(proof.scene)
+    other.replace(proof.poses)
+    other._savings = proof._savings
+    return other
+
+
 def any_relaxation(rng, pings, near):
     beyond = rng.choice([-1.0, 0.0, 0.0, 0.07, 0.5, 30.0, math.inf, math.nan], pings)
     x, y = near + rng.normal(0, rng.choice([0.3, 2.0, 100.0]), 2)
@@ -172,7 +181,10 @@ def any_relaxation(rng, pings, near):
 @pytest.mark.parametrize('seed', range(len(PROFILES)))
 def test_the_set_needs_no_pose_and_whatever_a_pose_tells_it_only_enlarges_it(seed, mode):
     rng = np.random.default_rng([seed, MODES.index(mode)])
-    grid, model = cluttered_map(rng), replace([*PROFILES.values()][seed], precision=0.1)
+    grid, model = (
+        cluttered_map(rng),
+        replace([*PROFILES.values()][seed], precision=0.1, set_cpu_share=10.0),
+    )
     robot, alone = Adversary(rng, Oracle(grid), model, mode), Proof(Scene(grid, model))
     alone.start_at(to_grid(grid, robot.point + NEARLY * 0.3 * robot.lure), 0.3, None)
     told, travel, moment = copy(alone), Travel(), robot.moment()
@@ -190,7 +202,7 @@ def test_the_set_needs_no_pose_and_whatever_a_pose_tells_it_only_enlarges_it(see
             (told, relaxed),
         ):
             step = Prediction.of(moment, travel, travel.since(then), proof.poses, grid.origin[2])
-            proof.update(step, pings, Budget.of(pings.trusted, model, False), given, model, 0.1)
+            proof.update(step, pings, Budget.of(pings.trusted, model, False), given, model)
             assert holds(proof.poses, *truth)
         poses = alone.poses
         for cell in rng.integers(len(poses), size=20):

@@ -3,11 +3,8 @@
 import math
 from dataclasses import replace
 
-import pytest
 from point_oracle import covers
 from room_robot import DIFFUSE, Robot, findings, rooms
-
-from sonar_localizer.tracking.set import refinement, resolution
 
 STEADY = replace(DIFFUSE, odometry_drift=0.03, odometry_turn_drift=0.05, precision=0.05)
 LOOP = (0.6, 0.6), (2.4, 0.7), (0.7, 1.6), (0.6, 0.6)
@@ -112,18 +109,3 @@ def test_the_set_follows_wheels_that_slip_beyond_their_bounds():
     assert holds_yaw(estimates[-1], 0.9)
     assert covers(estimates[-1].boxes, robot.place)
     assert robot.yaw_error(estimates[-1]) < 0.04
-
-
-@pytest.mark.parametrize('work', [0.0, 1e6])
-def test_a_search_on_coarse_cells_is_refined_by_a_copy_that_catches_up(work, monkeypatch):
-    monkeypatch.setattr(resolution, 'MAX_CELLS', 3000)
-    monkeypatch.setattr(refinement, 'MAX_CELLS', 3000)
-    monkeypatch.setattr(refinement, '_PIECE', 5000)
-    monkeypatch.setattr(refinement, '_WORK_PER_SECOND', work)
-    monkeypatch.setattr(refinement, '_STEP_WORK', 0)
-    robot = without_compass(-2.0, rooms(3, pillar=True))
-    for x, y in [(0.6 + 0.11 * (n % 30 if n % 30 < 15 else 30 - n % 30), 0.7) for n in range(80)]:
-        estimate = robot.visit(x, y)
-        assert covers(estimate.boxes, (x, y))
-        assert holds_yaw(estimate, -2.0)
-    assert (estimate.area < 3) == bool(work)

@@ -34,7 +34,7 @@ class BackgroundSearch:
         self.search, self._age = None, 0
         self._scans.clear()
 
-    def lead(self, scan: Observation, pose: Floats, seconds: float, is_wanted: bool) -> float:
+    def lead(self, scan: Observation, pose: Floats, is_wanted: bool) -> float:
         """Take a scan and the pose after it. Return the log-odds that the robot is elsewhere.
 
         They are zero until a search `is_wanted`.
@@ -43,7 +43,7 @@ class BackgroundSearch:
             self.clear()
         if self.search:
             self._age += bool(len(scan.steady))
-            self.search.follow(scan, seconds)
+            self.search.follow(scan)
             return self.search.lead_over(pose)
         if any(scan.stride) or len(scan.steady):
             self._scans.append((scan, pose))
@@ -51,5 +51,5 @@ class BackgroundSearch:
             likely = self._filter.around(self._scans.popleft()[1], _ABOUT, _PARTICLES)
             self.search = Search(self._filter, likely=likely)
             for earlier, _ in self._scans:
-                self.search.follow(earlier, 0.0)
+                self.search.follow(earlier)
         return 0.0

@@ -75,7 +75,7 @@ class Monitor:
         if not self._misfit:
             self.background.clear()
             self._was_moved = False
-        lead = self.background.lead(scan, guess.pose, batch.seconds, self._misfit >= _SUSPICIOUS)
+        lead = self.background.lead(scan, guess.pose, self._misfit >= _SUSPICIOUS)
 
         spread = guess.spread / (1 if self.is_confirmed else 2)  # A rough start is tracked at once.
         self.is_tracking = spread <= _SETTLED[0] and guess.yaw_spread <= _SETTLED[1]

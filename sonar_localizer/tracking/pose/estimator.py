@@ -87,10 +87,10 @@ class Estimator:
             state[YAW] += old.origin[2] - new.origin[2]
             self.particles = other.particles._replace(state=state)
 
-    def update(self, scan: Observation, heard: Pings, seconds: float) -> Belief:
-        """Follow a scan. `heard` has all its pings, and `seconds` have passed since the last."""
+    def update(self, scan: Observation, heard: Pings) -> Belief:
+        """Follow a scan. `heard` has all its pings."""
         if self.search:
-            return self._searched(self.search, scan, heard, seconds)
+            return self._searched(self.search, scan, heard)
         particles = self.filter.moved(self._current, scan)
         short = self._too_short(particles, scan)
         scan = scan.counting(np.where(short, self._surprise, 1.0))
@@ -135,8 +135,8 @@ class Estimator:
         weights = self._echoes.weights(scan.pings, scan.news)
         return self._echoes.sensor.good_fit * float(weights.sum())
 
-    def _searched(self, search: Search, scan: Observation, heard: Pings, seconds: float) -> Belief:
-        search.follow(scan, seconds)
+    def _searched(self, search: Search, scan: Observation, heard: Pings) -> Belief:
+        search.follow(scan)
         guess, places, short = search.guess(), search.places, heard.echoed
         if not search.is_open:
             short = too_short(self._echoes, heard, places, coarse=True)

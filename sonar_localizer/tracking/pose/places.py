@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...geometry import Floats, Integers
-from ..interruption import checkpoint
+from ..work import Steps
 from .guess import SAME_PLACE, apart_from, bins, within
 from .particles import SCALE, Particles, draw
 
@@ -22,6 +22,8 @@ MOST_PLACES = 32
 """So many are told apart. The particles of any others are one cloud."""
 BEATEN = 10.0
 """The log-weight by which a place that no longer fits is behind the best."""
+PARTICLE_WORK = 8.3e-8
+"""The work of weighing one particle by one echo, or of one pass over it here."""
 _PER_PLACE = 500  # Particles.
 _PER_BIN = 12  # Particles of the cloud, for each bin that it has.
 _DROPPED = 22.0  # The log-weight by which a place is behind when its particles go.
@@ -46,20 +48,19 @@ def regrouped(
     member: Integers | None,
     most: int,
     rng: np.random.Generator,
-) -> Places:
-    """Draw a new generation.
+) -> Steps[Places]:
+    """Draw a new generation, in steps, as on a large floor there are millions of particles.
 
     Given each particle's place, two may merge, but none splits. The cloud gets `most` particles.
     """
     state, weight = particles
     keys = bins(state) if member is None else member
-    checkpoint()  # On a large floor, each step here goes through millions of particles.
     _, first, member = np.unique(keys, return_index=True, return_inverse=True)
-    checkpoint()
+    yield PARTICLE_WORK * len(weight)
     mass = np.asarray(np.bincount(member, weight) + sys.float_info.min, float)
     apart = apart_from(state, state[:SCALE].take(first.take(member), axis=1)) * weight
     poses = state[:SCALE, first] + np.stack([np.bincount(member, row) for row in apart]) / mass
-    checkpoint()
+    yield PARTICLE_WORK * len(weight)
     label = _labels(poses, mass)
     totals = np.bincount(label, mass, MOST_PLACES + 1)[:-1]
     beaten, least = (totals.max() * math.exp(-lead) for lead in (BEATEN, _DROPPED))
@@ -72,14 +73,14 @@ def regrouped(
         roots = np.sqrt(mass[cloud])  # Faint bins get more than their weight would give them.
         chance[cloud] = min(_PER_BIN * len(roots), most) / roots.sum() / roots
     chance = chance.take(member) * weight
-    checkpoint()
+    yield PARTICLE_WORK * len(weight)
     chosen = draw(chance, round(chance.sum()), rng)
     own = (label == number for number in kept if totals[number] > beaten)
     means = np.stack([_mean(poses[:, part], mass[part]) for part in own], axis=1)
     places = None if cloud.any() else label.take(member.take(chosen))
     faded = np.where(label < MOST_PLACES, np.append(totals, 1.0).take(label), mass) ** _FADING
     is_open = bool(mass[label == MOST_PLACES].sum() > beaten)
-    checkpoint()
+    yield PARTICLE_WORK * len(weight)
     return Places(particles.drawn(chosen, chance * faded.take(member)), means, places, is_open)
 
 

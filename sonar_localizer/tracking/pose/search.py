@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...geometry import Floats, Integers, compose
 from ...sets.boxes import Boxes
 from ...sonar.floor import Floor
-from ..interruption import checkpoint
+from ..work import Pacer, Steps
 from .filter import Filter, Observation
 from .guess import SAME_PLACE, Guess, apart_from, best_guess, within
 from .particles import SCALE, YAW, Particles
-from .places import regrouped
+from .places import PARTICLE_WORK, regrouped
 
 # Evidence is the log-likelihood of the echoes against neutral ones, added up over the scans.
 _CONVINCING = 8.0  # The evidence that the last place needs.
@@ -30,8 +29,8 @@ _PIECE = 40_000  # Particles that are weighed in one step of the work.
 _PATIENCE = 100  # Scans. A search that is so far behind keeps half as many particles.
 _ROUGHENING = np.array([[0.02], [0.02], [0.015]])  # Metres and radians of noise that part copies.
 _SAMPLE = 4000  # Particles that stand for all the others in a guess.
-# Work is counted in particles times echoes, so that a replay does the same on every computer.
-_WORK_PER_SECOND = 6e6  # Of the robot's time: about half a core.
+_CPU_SHARE = 0.5  # Of the robot's time, at the most.
+_FIRST_SECONDS = 0.3  # For which it works at the start, before any time has passed.
 _OVERHEAD = 8  # Moving and drawing a particle is as much work as so many echoes.
 
 
@@ -47,7 +46,6 @@ class Search:
     ) -> None:
         """Search an interval of yaws on the floor, or in a disk of it; some particles first."""
         self._filter = particle_filter
-        self._scans: deque[Observation] = deque()
         self.evidence = self._peak = 0.0
         tiles = _tiles(
             particle_filter.floor, _TILE * particle_filter.echo_model.search_spacing, disk
@@ -60,17 +58,20 @@ class Search:
         self._member: Integers | None = None
         self.is_open = True
         """Whether more places may fit than are told apart."""
-        self._credit = 0.0
-        self._steps = self._run(tiles, yaw, likely)
+        self._unseeded: tuple[Boxes, tuple[float, float], Particles | None] | None
+        self._unseeded = tiles, yaw, likely
+        self._pacer = Pacer(self._take, _FIRST_SECONDS * _CPU_SHARE)
+        self._scans = self._pacer.backlog
 
-    def follow(self, scan: Observation, seconds: float) -> None:
-        """Take a scan, and do the work that is due for so much of the robot's time."""
+    def work(self, seconds: float) -> None:
+        """Let some of the robot's time pass."""
+        self._pacer.grant(_CPU_SHARE * seconds)
+
+    def follow(self, scan: Observation) -> None:
+        """Take a scan, and work through it at once if enough time has passed."""
         if any(scan.stride) or len(scan.steady):
             self._scans.append(scan)
-        self._credit = min(self._credit, 0.0) + _WORK_PER_SECOND * seconds
-        while self._scans and self._credit > 0:
-            checkpoint()
-            self._credit -= next(self._steps)
+        self._pacer.end_update()
 
     @property
     def places(self) -> Floats:
@@ -115,24 +116,20 @@ class Search:
             now = compose(now, (scan.stride.step.real, scan.stride.step.imag, scan.stride.turn))
         return np.array(now)
 
-    def _run(
-        self, tiles: Boxes, yaw: tuple[float, float], likely: Particles | None
-    ) -> Iterator[float]:
-        """Yield the work of each step. A scan is waiting whenever this goes on."""
-        pieces, share = self._seeded(tiles, yaw, likely), _KEPT
-        while True:
-            particles = yield from self._weighed(pieces, self._scans[0], share)
-            most = round(_KEPT * self._seeds / (1 + len(self._scans) / _PATIENCE))
-            self.particles, self._places, self._member, self.is_open = regrouped(
-                particles, self._member, most, self._filter.rng
-            )
-            self._scans.popleft()
-            yield _OVERHEAD * particles.size / 2
-            pieces, share = self._pieces(), 1.0
+    def _take(self, scan: Observation) -> Steps[None]:
+        """Work through one scan. The first scatters the particles."""
+        if self._unseeded:
+            particles = yield from self._weighed(self._seeded(*self._unseeded), scan, _KEPT)
+        else:
+            particles = yield from self._weighed(self._pieces(), scan, 1.0)
+        most = round(_KEPT * self._seeds / (1 + len(self._scans) / _PATIENCE))
+        places = yield from regrouped(particles, self._member, most, self._filter.rng)
+        self.particles, self._places, self._member, self.is_open = places
+        self._unseeded = None
 
     def _weighed(
         self, pieces: Iterator[Particles], scan: Observation, share: float
-    ) -> Generator[float, None, Particles]:
+    ) -> Steps[Particles]:
         """Move and weigh the pieces, keep a share of each, and add up the evidence."""
         rng, echo_model, parts, totals = self._filter.rng, self._filter.echo_model, [], []
         for piece in pieces:
@@ -150,7 +147,7 @@ class Search:
                 piece = piece.resampled(math.ceil(share * piece.size), np.sqrt(piece.weight), rng)
             parts.append(piece)
             totals.append(total)
-            yield work
+            yield PARTICLE_WORK * work
         total = float(np.logaddexp.reduce(totals))
         self.evidence += total
         self._peak = max(self._peak, self.evidence)

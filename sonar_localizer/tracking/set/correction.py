@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...geometry import Floats
-from ...sets import Classifier, pave
-from ...sets.boxes import Boxes, Mask
-from ...sets.separator import Notes
-from ...sonar.cones import Cones, refuted_in_cells, roughly_refuted_in_cells
+from ...sets.boxes import Mask
+from ...sonar.cones import Cones, refuted_in_cells
 from ...sonar.lattice import Lattices
 from ...sonar.runs import RunIndex
-from ..interruption import checkpoint
 from ..model import Model
 from ..readings import Pings
 from ..scene import Scene
+from ..work import Steps
 from .pose_set import Debts, PoseSet
-from .resolution import affordable_side, is_coarser, slices_per_turn
+from .resolution import MAX_CELLS, Savings, finer, is_coarser
 
 _STRAY_RATE = 0.02  # The share of all echoes that may be short for no reason, far from any wall.
 # In a set of more than _MANY_CELLS, an echo from beyond _NEARBY metres is judged once for each cell
 # of the map, and not for each of the set's finer cells.
 _MANY_CELLS, _NEARBY = 3000, 1.5
-_MAX_BOXES = 600_000  # The most that the paver may make in one update, refuted ones included.
-_ROUNDING_ROOM = 1.01  # A box may come out a hair wider than its cell, and must not be cut again.
+_PIECE = 100_000  # Cells that are judged in one step.
+_PING_WORK, _FIXED_WORK = 5e-8, 2e-3  # Of judging one cell by one ping, and of any step.
 _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision adds exactly.
 
 
@@ -63,34 +60,34 @@ class Correction(NamedTuple):
 
     pings: Pings
     budget: Budget
-    roughly: bool = False
-    """Whether to refute a little less, several times faster."""
+    is_first: bool = False
+    """Whether it is the first of a set of positions. That shrinks fast as it is refined."""
 
-    def applied(self, poses: PoseSet, scene: Scene, eagerly: bool = False) -> PoseSet:
-        """Return what is left of the set, on cells as fine as can be afforded from now on.
+    @property
+    def work_per_cell(self) -> float:
+        """That of judging one cell by all the pings."""
+        return _PING_WORK * len(self.pings.range)
 
-        A new set shrinks fast as it is refined, so it is refined `eagerly`: until boxes run out.
+    def applied(self, poses: PoseSet, scene: Scene, savings: Savings) -> Steps[PoseSet]:
+        """Return what is left of the set, on cells as fine as are allowed.
+
+        This is the paper's paver on a lattice: drop the cells that are refuted, split the others,
+        and judge those again.
         """
-        side = scene.finest
-        if not (eagerly and is_coarser(poses.side, side)):
-            kept, debt = self.charge(poses, scene)
+        while True:
+            kept, debt = np.empty(len(poses), bool), np.empty_like(poses.debt)
+            for begin in range(0, len(poses), _PIECE):
+                part = slice(begin, begin + _PIECE)
+                piece = poses.with_cells(poses.cells[:, part], poses.debt[:, part])
+                kept[part], debt[:, part] = self.charge(piece, scene)
+                yield _FIXED_WORK + len(piece) * self.work_per_cell
             left = replace(poses, debt=debt).select(kept)
-            side = affordable_side(left, scene.finest)
-            if not (left and is_coarser(poses.side, side)):
+            if not (left and self._refines(left, savings)):
                 return left
-            poses = poses.select(kept)
-        while poses.has_yaw and poses.slices.per_turn < slices_per_turn(side):
-            poses = poses.finer_slices()
-        separator = _WithinBudget(poses, self, scene)
-        paving = pave(separator, poses.squares(), side * _ROUNDING_ROOM, max_boxes=_MAX_BOXES)
-        if paving.notes is None or not len(paving.boundary):
-            return poses.select(np.zeros(len(poses), bool))
-        finer = separator.cells(paving.boundary, paving.notes)
-        return finer.with_cells(finer.cells, paving.notes[:, 1:].T.astype(np.float32))
+            poses = finer(poses.select(kept))
 
     def charge(self, poses: PoseSet, scene: Scene) -> tuple[Mask, Debts]:
         """Tell which cells are on the floor and within every budget, and return their new debts."""
-        checkpoint()
         kept, trusted = poses.touch(scene.floor), self.pings.trusted
         wrong = np.zeros((2, len(poses)), np.float32)
         if len(trusted) and kept.any():
@@ -103,6 +100,17 @@ class Correction(NamedTuple):
         short, long = debt <= self.budget.burst[:, None]
         return kept & short & long, np.maximum(debt, 0)
 
+    def _refines(self, poses: PoseSet, savings: Savings) -> bool:
+        """Tell whether to split these cells."""
+        if not is_coarser(poses.side, savings.finest):
+            return False
+        if self.is_first:
+            return 4 * len(poses) <= MAX_CELLS
+        # Free sectors alone hardly shrink a large set, so they would only waste the savings.
+        has_echoes = 2 * self.pings.echoed.sum() > len(self.pings.echoed)
+        is_wasted = savings.is_large(poses.side / 2) and not has_echoes
+        return savings.can_refine(poses) and not is_wasted
+
     def _cones(self, poses: PoseSet) -> Cones:
         """Return the pings' cones from the set's cells, slice by slice."""
         if poses.has_yaw:
@@ -113,8 +121,6 @@ class Correction(NamedTuple):
 
     def _refuted(self, index: RunIndex, cells: Lattices, cones: Cones) -> Mask:
         """Tell where each ping surely does not fit. Long echoes take the most look-ups."""
-        if self.roughly:
-            return roughly_refuted_in_cells(index, cells, cones)
         count = len(self.pings.range)
         distant = np.isfinite(cones.far[:count]) & (cones.far[:count] > _NEARBY)
         fine = is_coarser(index.resolution, cells.side)
@@ -128,30 +134,3 @@ class Correction(NamedTuple):
             nearby = cones.select(np.tile(~distant, slices))
             refuted[~distant] = refuted_in_cells(index, cells, nearby)
         return refuted
-
-
-class _WithinBudget(Classifier):
-    """The points of the predicted cells whose debt the pings leave within every budget.
-
-    A box's notes are the predicted cell that it lies in, then its debts. No box is called inside:
-    even one that fits every ping has to come down to the lattice's side.
-    """
-
-    dimensions = 2
-
-    def __init__(self, poses: PoseSet, correction: Correction, scene: Scene) -> None:
-        self._poses, self._correction, self._scene = poses, correction, scene
-
-    def cells(self, boxes: Boxes, notes: Notes) -> PoseSet:
-        """Return boxes of one size as cells, with the debts that they had before this update."""
-        poses, parent = self._poses, notes[:, 0].astype(np.intp)
-        side = poses.side / 2 ** round(math.log2(poses.side / (boxes[0, 0, 1] - boxes[0, 0, 0])))
-        lattice = poses.cells[0].take(parent)
-        places = np.rint((boxes[:, :, 0] - poses.origins.take(lattice, axis=0)) / side)
-        cells = np.vstack([lattice, places.T.astype(np.intp)])
-        return replace(poses, side=side, cells=cells, debt=poses.debt.take(parent, axis=1))
-
-    def classify(self, boxes: Boxes, notes: Notes | None) -> tuple[Mask, Mask, Notes]:
-        notes = np.arange(len(boxes))[:, None] if notes is None else notes
-        kept, debt = self._correction.charge(self.cells(boxes, notes), self._scene)
-        return np.zeros(len(boxes), bool), ~kept, np.column_stack([notes[:, 0], *debt])

@@ -11,9 +11,10 @@ from ...geometry import Floats, rotation
 from ...sonar.floor import Floor
 from ...sonar.grid import GridMap
 from .pose_set import PoseSet, Slices, distinct
-from .resolution import capacity, slices_per_turn
+from .resolution import slices_per_turn
 
 _FIRST_CELLS = 4000  # Few enough to be quick; the paver refines what the first pings leave.
+_FIRST_POSES = 100_000  # Cells, once they are given slices of yaw.
 
 
 def anywhere(floor: Floor, finest: float) -> PoseSet:
@@ -35,7 +36,7 @@ def with_yaws(poses: PoseSet, middle: float, half_width: float) -> PoseSet:
     poses = poses.positions()
     while True:
         slices = Slices.covering(middle, half_width, slices_per_turn(poses.side))
-        if len(poses) * len(slices.numbers) <= 2 * capacity(poses.side, has_yaw=True):
+        if len(poses) * len(slices.numbers) <= _FIRST_POSES:
             return poses.with_yaws(slices)
         poses = poses.coarser_cells()
 

@@ -12,11 +12,10 @@ from numpy.typing import NDArray
 
 from ...geometry import Floats, Integers, wrap, wrap_all
 from ..inputs import Moment
-from ..interruption import checkpoint
 from ..motion import TIGHT_COMPASS, Octagon, Travel
 from . import initial_sets
 from .pose_set import PoseSet, Slices
-from .resolution import MAX_CELLS, MAX_PREDICTED, coarsened, thinned
+from .resolution import MAX_CELLS, coarsened, thinned
 from .sparse_image import SparseImage
 
 _MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
@@ -68,9 +67,8 @@ class Prediction(NamedTuple):
         return poses.select((apart <= self.half_width + poses.slices.half_width)[poses.cells[0]])
 
 
-def predict(poses: PoseSet, motion: Travel, most: int | None = None) -> PoseSet:
-    """Move the set, and grow it by the motion's error. `most` is as for `thinned`."""
-    poses, most = thinned(poses, most), most or (MAX_PREDICTED if poses.has_yaw else MAX_CELLS)
+def predict(poses: PoseSet, motion: Travel, most: int = MAX_CELLS) -> PoseSet:
+    """Move the set, and grow it by the motion's error. It is left with at most so many cells."""
     if not poses.has_yaw:
         shifts = np.array([[motion.shift.real, motion.shift.imag]])
         error = Octagon(motion.x, motion.y, motion.rising, motion.falling)
@@ -134,7 +132,6 @@ def _dilated(poses: PoseSet, kernel: NDArray[np.uint8]) -> PoseSet | None:
 
     Returns None if the cells are too scattered for one image.
     """
-    checkpoint()
     lattice, columns, rows = poses.cells
     if len(poses) > _DILATED_AT_ONCE and len(poses.origins) > 1:
         lower = lattice < len(poses.origins) // 2

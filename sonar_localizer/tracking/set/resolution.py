@@ -1,40 +1,85 @@
-"""How fine the set's cells and slices are: as fine as one update can afford."""
+"""How fine the set's cells and slices are: as fine as is worth the work.
+
+The set keeps savings, counted in cells. Its share of the robot's time pays in, and each update pays
+for the cells that it leaves. The set is refined when the savings would last for a while at that,
+and coarsened when they run low.
+
+Fine cells keep a small set small, so they are charged what they cost. A set that needs coarse cells
+is large, and more cells seldom shrink it, so they are charged many times over. A set that stays
+large thus costs little. One that is large for the moment, after a silence or at the start of a
+search, has savings to spend.
+"""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from .pose_set import PoseSet
 
-MAX_CELLS = 240_000
-"""The most that are kept from one update to the next."""
-MAX_PREDICTED = 600_000
-"""The most that one update corrects. A long step adds many cells that its pings then remove."""
-_FINE = 0.035  # Metres. Smaller cells only add polish, so fewer are worth their time.
-_COARSE = 0.07  # Metres. Larger cells belong to a search, which is worth more time.
-# Numbers of cells, each of which an update corrects in some tens of milliseconds or less.
-_FINE_CELLS_PER_METRE = 2_000_000  # Of their side: 50,000 cells of 2.5 cm.
-_MIDDLING_CELLS = 60_000  # For cells between _FINE and _COARSE.
-_FLAT_CELLS = 32_000  # For coarse cells in a set of positions alone.
-_FLAT_CELLS_PER_METRE = 80_000  # Of their side, for finer cells in such a set, which add little.
-_FEWEST_CELLS = 2000  # So many are always affordable: the fixed cost of an update is as large.
+MAX_CELLS = 600_000
+"""The most that the set ever has. This bounds the memory, and the longest step of the work."""
+_FINE = 0.05  # Metres. A set on larger cells is a large one, unless they are the finest.
+_LARGE_PRICE = 16  # For each of its cells. So in the long run it uses this part of the share.
+_SAVINGS_LAST = 16  # Updates for which the savings must pay for finer cells.
+_MOST_SAVINGS = _LARGE_PRICE * _SAVINGS_LAST * MAX_CELLS
+_FIRST_AREA = 100.0  # Square metres. A start so large begins with the most savings.
+_SLICED_CELLS = 50_000  # The most fine cells that are worth their work, with slices of yaw.
+_FLAT_CELLS = 80_000  # The same without, for each metre of their side: 2,000 of 2.5 cm.
+_FEWEST_CELLS = 2000  # So many are always worth it: the fixed work of an update is as much.
 _SLICES_PER_TURN = (15, 120)  # The fewest and the most: 24 and 3 degrees.
 _BETWEEN_SIDES = 1.5  # A ratio between those of equal sides and of a side and its double.
 _LEVER = 1.0  # Metres. The width of a slice moves a point this far away by about one cell.
 
 
+class Savings(NamedTuple):
+    """What the set may spend on cells, whose side is never less than `finest`."""
+
+    cells: float
+    finest: float
+
+    @classmethod
+    def for_start(cls, poses: PoseSet, finest: float) -> Savings:
+        """Return savings to suit the area of a set of positions."""
+        share = len(poses) * poses.side**2 / _FIRST_AREA
+        return cls(_SAVINGS_LAST * _SLICED_CELLS, finest).plus(share * _MOST_SAVINGS)
+
+    def plus(self, cells: float) -> Savings:
+        """Return the savings with more cells, or fewer."""
+        return self._replace(cells=min(max(self.cells + cells, 0.0), _MOST_SAVINGS))
+
+    def after(self, poses: PoseSet) -> Savings:
+        """Return what is left after an update of this set."""
+        return self.plus(-len(poses) * self._price(poses.side))
+
+    def is_large(self, side: float) -> bool:
+        """Tell whether a set on cells of this side is a large one."""
+        return is_coarser(side, max(_FINE, self.finest))
+
+    def can_refine(self, poses: PoseSet) -> bool:
+        """Tell whether the cells of `finer(poses)` are worth their work."""
+        copies = 8 if _needs_finer_slices(poses) else 4
+        return len(poses) * copies <= self._capacity(poses.side / 2, poses.has_yaw)
+
+    def thinned(self, poses: PoseSet) -> PoseSet:
+        """Return the set, or a coarser one if it has over twice what it could be refined to."""
+        while len(poses) > 2 * self._capacity(poses.side, poses.has_yaw):
+            poses = coarsened(poses)
+        return poses
+
+    def _capacity(self, side: float, has_yaw: bool) -> float:
+        most = self.cells / (_SAVINGS_LAST * self._price(side))
+        if not self.is_large(side):
+            most = min(most, _SLICED_CELLS if has_yaw else _FLAT_CELLS * side)
+        return max(most, _FEWEST_CELLS)
+
+    def _price(self, side: float) -> int:
+        return _LARGE_PRICE if self.is_large(side) else 1
+
+
 def is_coarser(side: float, other: float) -> bool:
     """Compare two sides of cells. Sides differ by powers of two, but for rounding."""
     return side > _BETWEEN_SIDES * other
-
-
-def capacity(side: float, has_yaw: bool) -> float:
-    """Return how many cells of this side are worth their time. Twice as many are too many."""
-    if not has_yaw:
-        return max(_FLAT_CELLS_PER_METRE * side, _FEWEST_CELLS) if side < _COARSE else _FLAT_CELLS
-    if side < _FINE:
-        return _FINE_CELLS_PER_METRE * side
-    return _MIDDLING_CELLS if side < _COARSE else MAX_CELLS / 2
 
 
 def slices_per_turn(side: float) -> int:
@@ -53,26 +98,15 @@ def coarsened(poses: PoseSet) -> PoseSet:
 
 def finer(poses: PoseSet) -> PoseSet:
     """Return the same set on cells half as wide, with slices to suit."""
-    if poses.has_yaw and poses.slices.per_turn < slices_per_turn(poses.side / 2):
-        poses = poses.finer_slices()
-    return poses.finer_cells()
+    return (poses.finer_slices() if _needs_finer_slices(poses) else poses).finer_cells()
 
 
-def thinned(poses: PoseSet, most: int | None = None) -> PoseSet:
-    """Return the set, or a coarser one if it has more cells than this or than an update affords."""
-    while len(poses) > (most or 2 * capacity(poses.side, poses.has_yaw)):
+def thinned(poses: PoseSet, most: float = MAX_CELLS) -> PoseSet:
+    """Return the set, or a coarser one if it has more cells than this."""
+    while len(poses) > most:
         poses = coarsened(poses)
     return poses
 
 
-def affordable_side(poses: PoseSet, finest: float) -> float:
-    """Return the smallest side to which these cells could be refined."""
-    side = poses.side
-    while is_coarser(side, finest):
-        count = len(poses) * (2 * poses.side / side) ** 2
-        if poses.has_yaw:
-            count *= max(slices_per_turn(side / 2) / poses.slices.per_turn, 1)
-        if count > capacity(side / 2, poses.has_yaw):
-            break
-        side /= 2
-    return side
+def _needs_finer_slices(poses: PoseSet) -> bool:
+    return poses.has_yaw and poses.slices.per_turn < slices_per_turn(poses.side / 2)
