@@ -1,9 +1,13 @@
-"""Play a bag to the node in real time, and measure what it costs and how late its poses are."""
+"""Play a bag to the node as a robot would send it, and measure its cost and how late its poses are.
+
+The stamps are moved to the present, as rclpy alone spends some 5% of a core on following /clock.
+"""
 
 from __future__ import annotations
 
 import json
 import math
+import struct
 import subprocess
 import sys
 import threading
@@ -31,86 +35,87 @@ from verdicts import in_triangles
 
 RVIZ_VARIANCES = 0.25, 0.0685  # Of the position and the yaw, as its "2D Pose Estimate" sends them.
 _SETTLING = 3.0  # Seconds in which the node prepares its map, whose poses are not judged.
-_TICK = 0.02  # Seconds between two messages on /clock.
+_LATCHED = '/map', '/tf_static'
 _THROTTLE_PERIOD = 0.1  # Seconds, as in a container with a CPU limit.
-_MESSAGES = Messages(message_factory)
+_POSE = message_class('geometry_msgs/msg/PoseWithCovarianceStamped')
+_MARKERS = message_class('visualization_msgs/msg/MarkerArray')
 
 
 def played(params: Path, seconds: float, share: float) -> dict[str, float]:
     """Measure a node that may use this share of a core, on the start of the bag beside `params`."""
     run, node = params.parent, rclpy.create_node('benchmark')
     start = read_reference(run / 'reference.csv').poses[0].tolist()
-    poses, markers = [], []
-    for name, kind, hear in (
-        ('pose', 'geometry_msgs/msg/PoseWithCovarianceStamped', lambda m: poses.append(_timed(m))),
-        ('boxes', 'visualization_msgs/msg/MarkerArray', markers.append),
-    ):
-        if name == 'pose' or share == 1:  # As if RViz were open, but not on a starved computer.
-            is_raw, topic = name == 'boxes', f'sonar_localizer/{name}'
-            node.create_subscription(message_class(kind), topic, hear, reliable(100), raw=is_raw)
-    with NodeProcess(
-        'localizer', {'use_sim_time': True}, ['--params-file', str(params)]
-    ) as process:
+    delays, markers = [], []
+    node.create_subscription(
+        _POSE, 'sonar_localizer/pose', lambda pose: delays.append(_age(pose)), reliable(100)
+    )
+    if share == 1:  # As if RViz were open, which it would not be on a starved computer.
+        boxes = 'sonar_localizer/boxes'
+        node.create_subscription(_MARKERS, boxes, markers.append, reliable(100), raw=True)
+    with NodeProcess('localizer', {}, ['--params-file', str(params)]) as process:
         localizer = psutil.Process(process.process.pid)
-        stamp, began, used = _play(node, run / 'bag', start, seconds, localizer, share)
+        first, messages = _read(node, run / 'bag', seconds)
+        _give_pose(node, start)
+        before = sum(localizer.cpu_times()[:2])
+        with _confined(localizer, share):
+            began = _play(node, first, messages)
+        used = (sum(localizer.cpu_times()[:2]) - before) / seconds
         figures = {'% of a core': 100 * used, 'peak MB': peak_megabytes(localizer.pid)}
     node.destroy_node()
-    late = [at - began - (when - stamp) for when, at in poses if when > stamp + _SETTLING]
-    figures |= {'s to a pose, median': median(late), 's to a pose, worst': max(late)}
+    ages = [age for stamp, age in delays if stamp > began + _SETTLING]
+    figures |= {'s to a pose, median': median(ages), 's to a pose, worst': max(ages)}
     if markers:
-        figures['area over replay'] = _median_area(markers) / _replayed(
-            params, start, stamp + seconds
-        )
+        areas = (in_triangles(deserialize_message(data, _MARKERS), (0, 0))[1] for data in markers)
+        figures['area over replay'] = median(areas) / _replayed(params, start, first + seconds)
     return figures
 
 
-def _timed(message: Any) -> tuple[float, float]:
-    return read_time(message.header.stamp), time.monotonic()
+def _age(message: Any) -> tuple[float, float]:
+    stamp = read_time(message.header.stamp)
+    return stamp, time.time() - stamp
 
 
-def _play(
-    node: Any,
-    bag: Path,
-    start: list[float],
-    seconds: float,
-    localizer: psutil.Process,
-    share: float,
-) -> tuple[float, float, float]:
-    """Return the first stamp, when it was played, and the share of a core that the node used."""
-    clock = node.create_publisher(message_class('rosgraph_msgs/msg/Clock'), '/clock', 10)
-    pose = message_class('geometry_msgs/msg/PoseWithCovarianceStamped')()
-    initial_pose = node.create_publisher(type(pose), 'initialpose', 1)
-    pose.header.frame_id, pose.pose.pose = 'map', _MESSAGES.pose(tuple(start))
-    pose.pose.covariance[[0, 7, 35]] = RVIZ_VARIANCES[0], *RVIZ_VARIANCES
+def _read(node: Any, bag: Path, seconds: float) -> tuple[float, list[tuple[float, Any, bytes]]]:
+    """Return the bag's first time, and each message's time, publisher and bytes."""
     with AnyReader([bag]) as reader:
-        first = reader.start_time / 1e9
+        inputs = [item for item in reader.connections if item.topic != '/tf']
         publishers = {
             item.topic: node.create_publisher(
                 message_class(item.msgtype),
                 item.topic,
-                latched(1) if item.topic in ('/map', '/tf_static') else reliable(100),
+                latched(1) if item.topic in _LATCHED else reliable(100),
             )
-            for item in reader.connections
+            for item in inputs
         }
-        events = [
-            (stamp / 1e9, publishers[item.topic], bytes(data))
-            for item, stamp, data in reader.messages(stop=round(1e9 * (first + seconds)))
-        ]
-    for tick in range(round(seconds / _TICK)):
-        stamp = _MESSAGES.header(first + tick * _TICK, '').stamp
-        events.append((first + tick * _TICK, clock, clock.msg_type(clock=stamp)))
-    while not initial_pose.get_subscription_count():
-        time.sleep(0.1)
-    initial_pose.publish(pose)
-    time.sleep(2.0)  # For DDS to match the other topics.
+        records = reader.messages(inputs, stop=reader.start_time + round(1e9 * seconds))
+        messages = [(at / 1e9, publishers[item.topic], bytes(data)) for item, at, data in records]
+        return reader.start_time / 1e9, messages
 
-    began, before = time.monotonic(), sum(localizer.cpu_times()[:2])
-    with _confined(localizer, share):
-        for stamp, publisher, message in sorted(events, key=lambda event: event[0]):
-            while (left := began + stamp - first - time.monotonic()) > 0:
-                rclpy.spin_once(node, timeout_sec=left)
-            publisher.publish(message)
-    return first, began, (sum(localizer.cpu_times()[:2]) - before) / seconds
+
+def _give_pose(node: Any, start: list[float]) -> None:
+    publisher, pose = node.create_publisher(_POSE, 'initialpose', 1), _POSE()
+    pose.header.frame_id, pose.pose.pose = 'map', Messages(message_factory).pose(tuple(start))
+    pose.pose.covariance[[0, 7, 35]] = RVIZ_VARIANCES[0], *RVIZ_VARIANCES
+    while not publisher.get_subscription_count():
+        time.sleep(0.1)
+    time.sleep(2.0)  # For DDS to match every topic.
+    publisher.publish(pose)
+
+
+def _play(node: Any, first: float, messages: list[tuple[float, Any, bytes]]) -> float:
+    """Publish messages that begin with a header, and return when that began."""
+    shift = math.ceil(time.time() - first)
+    for at, publisher, data in messages:
+        while (left := at + shift - time.time()) > 0:
+            rclpy.spin_once(node, timeout_sec=left)
+        if publisher.topic_name not in _LATCHED:
+            data = (
+                data[:4]
+                + struct.pack('<i', struct.unpack_from('<i', data, 4)[0] + shift)
+                + data[8:]
+            )
+        publisher.publish(data)
+    return first + shift
 
 
 @contextmanager
@@ -131,11 +136,6 @@ def _confined(process: psutil.Process, share: float) -> Iterator[None]:
     finally:
         done.set()
         thread.join()
-
-
-def _median_area(markers: list[bytes]) -> float:
-    kind = message_class('visualization_msgs/msg/MarkerArray')
-    return median(in_triangles(deserialize_message(data, kind), (0.0, 0.0))[1] for data in markers)
 
 
 def _replayed(params: Path, start: list[float], end: float) -> float:

@@ -19,7 +19,7 @@ class Arrivals:
 
     Fast DDS records when each message came. Cyclone DDS gives the moment at which it is taken
     instead, or nothing on Humble. Then the time of sending serves, moved onto this computer's
-    clock: every message must have come between two looks, and most looks are 0.1 s apart.
+    clock: every message must have come between two looks, and most looks are 0.05 s apart.
     """
 
     def __init__(self) -> None:

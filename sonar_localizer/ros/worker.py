@@ -22,7 +22,7 @@ from .inputs import Inputs
 from .interfaces import HAS_TF
 from .publishers import Publishers
 
-_PERIOD = 0.1  # Seconds between two looks at the inputs: latency against CPU time.
+_PERIOD = 0.05  # Seconds between two looks at the inputs: latency against CPU time.
 _PATIENCE = 0.3  # Seconds of solving at one look, after which all but the newest pose is put off.
 _TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _HEALTH_PERIOD = 1.0  # Seconds between two snapshots for the diagnostics.

@@ -232,10 +232,10 @@ class Localizer:
             self._change_map(self._tracker)
         if self._phase is _Phase.STARTING and self._step:
             self._begin(self._step)
-        last = max((i for i, step in enumerate(steps) if step.sharp), default=0)
-        for index, step in enumerate(steps):
+        sharp = [step for step in steps if step.sharp]
+        for step in steps:
             self._advance(step)
-            if index >= last or not (newest or is_late()):
+            if step.sharp and (step is sharp[-1] or not (newest or is_late())):
                 estimates += self._estimates(step)
         if not (self._step and (self._is_forced or self._is_due)) or estimates:
             return

@@ -123,7 +123,8 @@ class Estimate:
         """Of the pose's x, y and yaw, shaped (3, 3)."""
         if self.covariance is None:
             return None
-        whole = np.pad(self.covariance, (0, 1))
+        whole = np.empty((3, 3))
+        whole[:2, :2] = self.covariance
         whole[2] = whole[:, 2] = self.yaw_covariance or (0.0, 0.0, self.yaw_bounds[1] ** 2 / 3)
         return whole
 

@@ -12,7 +12,7 @@ from ...tracking.motion import TURN_ACCELERATION, wheel_drift
 from ..inputs.stats import Discard
 from ..settings import Settings
 from .clock import Order, Pace
-from .odometry import MAX_SAMPLES, Odometer, WheelState, chord_error, lateness
+from .odometry import MAX_SAMPLES, Odometer, Turns, WheelState, chord_error
 
 _NEGLIGIBLE = 0.02  # Radians of extra error that are not worth looking at the next sample for.
 _SMOOTH = 0.25  # Seconds. Samples this close say more of the yaw between them than the wheels do.
@@ -48,7 +48,8 @@ class Compass:
         self.pace = Pace()
         self.latest = -math.inf
         self._odometer, self._count, self._order = odometer, count, Order()
-        self._times: list[float] = []
+        self.turns = Turns()
+        self._times = self.turns.times
         self._samples: list[_Sample] = []
         self._good: list[_Sample] = []  # For each checked sample, the last one that was not frozen.
         self._first_of_value: _Sample | None = None
@@ -62,21 +63,18 @@ class Compass:
             stretch = self._samples[-1].stretch + (is_cut or interval > self.pace.patience)
         self.pace.note(interval, arrival)
         self.latest = time
-        self._times.append(time)
+        self.turns.add(time, yaw)
         self._samples.append(_Sample(time, yaw, stretch))
         if len(self._times) > MAX_SAMPLES:
             half = MAX_SAMPLES // 2
             for _ in range(half - len(self._good)):
                 self._count(Discard('queue full'))
-            del self._times[:half], self._samples[:half], self._good[:half]
+            self.turns.forget(half)
+            del self._samples[:half], self._good[:half]
 
     def times_between(self, start: float, end: float) -> list[float]:
         """List the samples' times that lie strictly between two others."""
         return self._times[bisect_right(self._times, start) : bisect_left(self._times, end)]
-
-    def lateness(self, time: float, yaw: float) -> float:
-        """Bound the error, for being late or early, of the yaw that it has at a time."""
-        return lateness(self._times, lambda n: self._samples[n].yaw, time, yaw, self.settings.model)
 
     def is_awaited(self, time: float, now: float) -> bool:
         """Tell whether the heading at this time is worth waiting for another sample."""

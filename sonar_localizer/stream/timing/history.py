@@ -86,10 +86,11 @@ class MotionHistory:
         gyro = reported if mode == 'relative' else None
         heading = self.compass.bound(time, wheels) if mode == 'bound' else Heading()
         offset, yaw_doubt = settings.heading_offset, wheels.yaw_doubt if wheels else 0.0
+        span = settings.model.odometry_jitter
         if gyro:
-            lateness = self.compass.lateness(time, gyro.yaw)
+            lateness = self.compass.turns.lateness(time, gyro.yaw, span)
         else:
-            lateness = self.odometer.lateness(time, wheels.pose[2]) if wheels else 0.0
+            lateness = self.odometer.turns.lateness(time, wheels.pose[2], span) if wheels else 0.0
         moment = Moment(
             time,
             wrap(heading.yaw + offset) if mode == 'bound' else 0.0,

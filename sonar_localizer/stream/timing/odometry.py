@@ -5,11 +5,9 @@ from __future__ import annotations
 import cmath
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
 from typing import NamedTuple
 
 from ...geometry import Pose, compose, distance, invert, wrap
-from ...tracking import Model
 from ...tracking.motion import ACCELERATION, TURN_ACCELERATION, Travel
 from ..inputs.stats import Discard
 from ..settings import Settings
@@ -55,32 +53,47 @@ def chord_error(before: float, after: float, rate: float, acceleration: float) -
     return before * after * (by_rate if by_rate < by_acceleration else by_acceleration)
 
 
-def lateness(
-    times: list[float], yaw_of: Callable[[int], float], time: float, yaw: float, model: Model
-) -> float:
-    """Bound the error of a sensor's yaw at a time, for being `odometry_jitter` late or early.
+class Turns:
+    """A sensor's recent yaws, from which follows how far off it may be for being late or early."""
 
-    The truth is what the sensor says at some time within that span, so the bound is how far its
-    yaw moves either way. Past the last sample, the turn may quicken by TURN_ACCELERATION.
-    """
-    span, turn = model.odometry_jitter, 0.0
-    if len(times) < 2:
-        return TURN_ACCELERATION * span**2
+    def __init__(self) -> None:
+        self.times: list[float] = []
+        self._yaws: list[float] = []
+        # Up to each sample: the turn rate, and how far that is from either of the two before.
+        self._rates: list[tuple[float, float]] = []
 
-    def rate(n: int) -> float:
-        return wrap(yaw_of(n) - yaw_of(n - 1)) / (times[n] - times[n - 1])
+    def add(self, time: float, yaw: float) -> None:
+        """Append a later sample."""
+        rate = wrap(yaw - self._yaws[-1]) / (time - self.times[-1]) if self.times else 0.0
+        earlier = self._rates[max(len(self._rates) - 2, 1) :]
+        self._rates.append((rate, max((abs(rate - other) for other, _ in earlier), default=0.0)))
+        self.times.append(time)
+        self._yaws.append(yaw)
 
-    for edge in (time - span, time + span):
-        index = min(bisect_left(times, edge), len(times) - 1) or 1
-        before, after, slope = edge - times[index - 1], times[index] - edge, rate(index)
-        if after < 0:
-            unseen = min(-after, span)
-            bend = TURN_ACCELERATION * unseen * (unseen + min(before + after, span)) / 2
-        else:  # Where the rate has been changing, the yaw may leave the chord between two samples.
-            change = max(abs(slope - rate(max(index - back, 1))) for back in (1, 2))
-            bend = chord_error(abs(before), after, change, 2 * TURN_ACCELERATION)
-        turn = max(turn, abs(wrap(yaw_of(index - 1) + slope * before - yaw)) + bend)
-    return min(turn, _FASTEST_TURN * span)
+    def forget(self, count: int) -> None:
+        """Drop the oldest samples."""
+        del self.times[:count], self._yaws[:count], self._rates[:count]
+
+    def lateness(self, time: float, yaw: float, span: float) -> float:
+        """Bound the error of the yaw at a time, for being up to `span` seconds late or early.
+
+        The truth is what the sensor says at some time within that span, so the bound is how far its
+        yaw moves either way. Past the last sample, the turn may quicken by TURN_ACCELERATION.
+        """
+        times, turn = self.times, 0.0
+        if len(times) < 2:
+            return TURN_ACCELERATION * span**2
+        for edge in (time - span, time + span):
+            index = bisect_left(times, edge, 1, len(times) - 1)
+            before, after = edge - times[index - 1], times[index] - edge
+            rate, change = self._rates[index]
+            if after < 0:
+                unseen = min(-after, span)
+                bend = TURN_ACCELERATION * unseen * (unseen + min(before + after, span)) / 2
+            else:  # Where the rate has been changing, the yaw may leave the chord between samples.
+                bend = chord_error(abs(before), after, change, 2 * TURN_ACCELERATION)
+            turn = max(turn, abs(wrap(self._yaws[index - 1] + rate * before - yaw)) + bend)
+        return min(turn, _FASTEST_TURN * span)
 
 
 def _between(start: Pose, end: Pose, share: float) -> Pose:
@@ -95,7 +108,8 @@ class Odometer:
         self.settings = settings
         self.pace = Pace()
         self.latest = -math.inf
-        self._times: list[float] = []
+        self.turns = Turns()
+        self._times = self.turns.times
         self._samples: list[WheelState] = []
         self._speeds = (0.0, 0.0)
         self._cut = False
@@ -136,10 +150,11 @@ class Odometer:
                 self._samples[-1] = last._replace(turn_rate=sample.turn_rate)  # It had none yet.
         self.pace.note(interval, arrival)
         self.latest, self._cut = time, False
-        self._times.append(time)
+        self.turns.add(time, sample.pose[2])
         self._samples.append(sample)
         if len(self._times) > MAX_SAMPLES:
-            del self._times[: MAX_SAMPLES // 2], self._samples[: MAX_SAMPLES // 2]
+            self.turns.forget(MAX_SAMPLES // 2)
+            del self._samples[: MAX_SAMPLES // 2]
         return fault
 
     def at(self, time: float) -> WheelState | None:
@@ -170,12 +185,6 @@ class Odometer:
             chord_error(before, after, speed, ACCELERATION),
             chord_error(before, after, turn_rate, TURN_ACCELERATION),
             second.raw and _between(first.raw or first.pose, second.raw, share),
-        )
-
-    def lateness(self, time: float, yaw: float) -> float:
-        """Bound the error, for being late or early, of the yaw that it has at a time."""
-        return lateness(
-            self._times, lambda n: self._samples[n].pose[2], time, yaw, self.settings.model
         )
 
     def before(self, time: float) -> WheelState | None:

@@ -10,8 +10,6 @@ import numpy as np
 from ...geometry import Floats
 from ...sets.boxes import Mask
 from ...sonar.cones import Cones, refuted_in_cells
-from ...sonar.lattice import Lattices
-from ...sonar.runs import RunIndex
 from ..model import Model
 from ..readings import Pings
 from ..scene import Scene
@@ -20,9 +18,6 @@ from .pose_set import Debts, PoseSet
 from .resolution import MAX_CELLS, Savings, finer, is_coarser
 
 _STRAY_RATE = 0.02  # The share of all echoes that may be short for no reason, far from any wall.
-# In a set of more than _MANY_CELLS, an echo from beyond _NEARBY metres is judged once for each cell
-# of the map, and not for each of the set's finer cells.
-_MANY_CELLS, _NEARBY = 3000, 1.5
 _PIECE = 100_000  # Cells that are judged in one step.
 _PING_WORK, _FIXED_WORK = 5e-8, 2e-3  # Of judging one cell by one ping, and of any step.
 _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision adds exactly.
@@ -92,7 +87,7 @@ class Correction(NamedTuple):
         wrong = np.zeros((2, len(poses)), np.float32)
         if len(trusted) and kept.any():
             on_floor = poses.lattices._replace(cells=poses.cells.compress(kept, axis=1))
-            refuted = self._refuted(scene.index, on_floor, self._cones(poses)).view(np.uint8)
+            refuted = refuted_in_cells(scene.index, on_floor, self._cones(poses)).view(np.uint8)
             for budget, own in zip(wrong, (trusted, ~trusted), strict=True):
                 if own.any():
                     budget[kept] = refuted[own].sum(axis=0, dtype=np.uint16)
@@ -118,19 +113,3 @@ class Correction(NamedTuple):
         else:
             cones = self.pings.by_compass()
         return cones._replace(slack=cones.slack + poses.slack)
-
-    def _refuted(self, index: RunIndex, cells: Lattices, cones: Cones) -> Mask:
-        """Tell where each ping surely does not fit. Long echoes take the most look-ups."""
-        count = len(self.pings.range)
-        distant = np.isfinite(cones.far[:count]) & (cones.far[:count] > _NEARBY)
-        fine = is_coarser(index.resolution, cells.side)
-        if not (fine and cells.cells.shape[1] > _MANY_CELLS and distant.any()):
-            return refuted_in_cells(index, cells, cones)
-        refuted, slices = np.empty((count, cells.cells.shape[1]), bool), len(cells.origins)
-        squares, member = cells.grouped(index.resolution)
-        by_square = refuted_in_cells(index, squares, cones.select(np.tile(distant, slices)))
-        refuted[distant] = by_square.take(member, axis=1)
-        if not distant.all():
-            nearby = cones.select(np.tile(~distant, slices))
-            refuted[~distant] = refuted_in_cells(index, cells, nearby)
-        return refuted

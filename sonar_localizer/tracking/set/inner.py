@@ -11,11 +11,12 @@ from ...sonar.runs import RunIndex
 from .pose_set import PoseSet
 
 _MOST_CELLS = 3000  # In a larger set, inner boxes cost more than they tell.
+_WIDEST_CELL = 0.25  # Metres. Hardly any echo fits the whole of a wider cell.
 
 
 def fitting(index: RunIndex, floor: Floor, flat: PoseSet, cones: Cones, outliers: int) -> Mask:
     """Tell which cells of a set of positions fit all these cones but `outliers`."""
-    if len(flat) > _MOST_CELLS:
+    if len(flat) > _MOST_CELLS or flat.side > _WIDEST_CELL:
         return np.zeros(len(flat), bool)
     # Proofs are made on squares as wide as the map's cells at least, which all share strips.
     squares, member = flat.lattices.grouped(index.resolution)
