@@ -20,9 +20,9 @@ from .pose_set import PoseSet
 MAX_CELLS = 600_000
 """The most that the set ever has. This bounds the memory, and the longest step of the work."""
 _FINE = 0.05  # Metres. A set on larger cells is a large one, unless they are the finest.
-_LARGE_PRICE = 16  # For each of its cells. So in the long run it uses this part of the share.
+_DEAR_PRICE = 16  # For each of its cells. So in the long run it uses a sixteenth of the share.
 _SAVINGS_LAST = 16  # Updates for which the savings must pay for finer cells.
-_MOST_SAVINGS = _LARGE_PRICE * _SAVINGS_LAST * MAX_CELLS
+_MOST_SAVINGS = _DEAR_PRICE * _SAVINGS_LAST * MAX_CELLS
 _FIRST_AREA = 100.0  # Square metres. A start so large begins with the most savings.
 _SLICED_CELLS = 50_000  # The most fine cells that are worth their work, with slices of yaw.
 _FLAT_CELLS = 80_000  # The same without, for each metre of their side: 2,000 of 2.5 cm.
@@ -50,7 +50,8 @@ class Savings(NamedTuple):
 
     def after(self, poses: PoseSet) -> Savings:
         """Return what is left after an update of this set."""
-        return self.plus(-len(poses) * self._price(poses.side))
+        cheap = min(len(poses), 2 * self._cheap_cells(poses.side, poses.has_yaw))
+        return self.plus(-cheap - _DEAR_PRICE * (len(poses) - cheap))
 
     def is_large(self, side: float) -> bool:
         """Tell whether a set on cells of this side is a large one."""
@@ -62,19 +63,28 @@ class Savings(NamedTuple):
         return len(poses) * copies <= self._capacity(poses.side / 2, poses.has_yaw)
 
     def thinned(self, poses: PoseSet) -> PoseSet:
-        """Return the set, or a coarser one if it has over twice what it could be refined to."""
+        """Return the set, or a coarser one if it has over twice what it could be refined to.
+
+        A set with slices seldom recovers from becoming large, so it first spends what it has.
+        """
         while len(poses) > 2 * self._capacity(poses.side, poses.has_yaw):
+            if poses.has_yaw and self.is_large(2 * poses.side) and len(poses) <= self._dear_cells:
+                break
             poses = coarsened(poses)
         return poses
 
     def _capacity(self, side: float, has_yaw: bool) -> float:
-        most = self.cells / (_SAVINGS_LAST * self._price(side))
-        if not self.is_large(side):
-            most = min(most, _SLICED_CELLS if has_yaw else _FLAT_CELLS * side)
-        return max(most, _FEWEST_CELLS)
+        cheap = min(self._cheap_cells(side, has_yaw), self.cells / _SAVINGS_LAST)
+        return max(cheap or self._dear_cells, _FEWEST_CELLS)
 
-    def _price(self, side: float) -> int:
-        return _LARGE_PRICE if self.is_large(side) else 1
+    def _cheap_cells(self, side: float, has_yaw: bool) -> float:
+        if self.is_large(side):
+            return 0
+        return _SLICED_CELLS if has_yaw else _FLAT_CELLS * side
+
+    @property
+    def _dear_cells(self) -> float:
+        return self.cells / (_SAVINGS_LAST * _DEAR_PRICE)
 
 
 def is_coarser(side: float, other: float) -> bool:
