@@ -23,7 +23,7 @@ from .interfaces import HAS_TF
 from .publishers import Publishers
 
 _PERIOD = 0.05  # Seconds between two looks at the inputs: latency against CPU time.
-_PATIENCE = 0.3  # Seconds of solving at one look, after which all but the newest pose is put off.
+_PATIENCE = 0.35  # Seconds that a message may wait. Then the set and any search are put off.
 _TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _HEALTH_PERIOD = 1.0  # Seconds between two snapshots for the diagnostics.
 
@@ -55,7 +55,7 @@ class Worker:
         self.health_time = time.monotonic()
         """When `health` was taken, on the monotonic clock."""
         self.latest_warning = ''
-        self._settings = settings
+        self._settings, self._looked_at = settings, time.monotonic()
         self._initial_poses: deque[tuple[str, Any]] = deque(maxlen=1)
         self._restart, self._update, self._stop = (threading.Event() for _ in range(3))
         self._threads: list[threading.Thread] = []
@@ -146,6 +146,7 @@ class Worker:
 
     def _step(self) -> None:
         localizer = self._localizer
+        deadline, self._looked_at = self._looked_at + _PATIENCE, time.monotonic()
         self._grant_requests()
         now = self.inputs.deliver(localizer)
         if self._initial_poses:
@@ -153,7 +154,6 @@ class Worker:
         self._saved_pose.restore()
         self._take_health(at_once=not localizer.estimate)  # The first update may take a while.
         localizer.finds_inner = self.publishers.shows_boxes
-        deadline = time.monotonic() + _PATIENCE
         with hurried_when(lambda: time.monotonic() > deadline):
             estimates = localizer.solve(now)
         for estimate in estimates:

@@ -30,6 +30,7 @@ from .timing.timeline import Step
 # Metres after which an estimate is due, whatever the tracker deems worthwhile. It may have to wait
 # for the next odometry, so twice this must stay under the promised 0.5 m.
 _MAX_TRAVEL = 0.23
+_STALE = 1.0  # Seconds. A computer that is late makes no estimates that are older than this.
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
 
 
@@ -232,10 +233,11 @@ class Localizer:
             self._change_map(self._tracker)
         if self._phase is _Phase.STARTING and self._step:
             self._begin(self._step)
-        sharp = [step for step in steps if step.sharp]
+        sharp = [step.moment.stamp for step in steps if step.sharp]
         for step in steps:
             self._advance(step)
-            if step.sharp and (step is sharp[-1] or not (newest or is_late())):
+            age = sharp[-1] - step.moment.stamp if sharp else 0.0
+            if age <= (0.0 if newest else _STALE if is_late() else math.inf):
                 estimates += self._estimates(step)
         if not (self._step and (self._is_forced or self._is_due)) or estimates:
             return

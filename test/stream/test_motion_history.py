@@ -105,10 +105,11 @@ def test_in_a_hurry_the_odometry_and_not_max_speed_bounds_the_way():
         localizer.receive(*event)
     with hurried_when(lambda: True):
         estimates = localizer.solve()
-    assert len(estimates) == 1
+    assert estimates[0].stamp > START + 1.3  # Those that would be stale are left out.
+    last = estimates[-1]
     estimates += feed(localizer, during(events, 2.5))
     assert_held(estimates, path)
-    assert estimates[0].area < 3 and math.dist(estimates[0].pose[:2], path(2.5)[:2]) < 0.3
+    assert last.area < 3 and math.dist(last.pose[:2], path(2.5)[:2]) < 0.3
 
 
 def test_whole_turns_during_a_pause_are_charged_to_the_gyro():
