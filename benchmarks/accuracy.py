@@ -12,9 +12,11 @@ file that `calibrate` makes from the other. Exits 1 if a simulated robot was los
 from __future__ import annotations
 
 import argparse
+import json
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from measuring import COMMAND, parameter_files, replay, row, simulate, start_options
@@ -33,6 +35,7 @@ ROBOTS = {
 COLUMNS = {
     'held': 'Held',
     'area': 'Area, m²',
+    'reach': 'Reach, m',
     'error': 'Error, m',
     'p95': '95%, m',
     'yaw': 'Yaw error, rad',
@@ -40,6 +43,15 @@ COLUMNS = {
     'astray': 'Astray, m',
     'megabytes': 'Memory, MB',
 }
+
+
+def scored(run: Path, params: Path, start: int | None) -> dict:
+    """Return a replay's summary, and its `reach`: the median of the estimates' `error_radius`."""
+    with TemporaryDirectory() as folder:
+        summary = replay(run, params, start, '--out', out := Path(folder) / 'estimates.jsonl')
+        with out.open() as lines:
+            radii = [json.loads(line)['error_radius'] for line in lines]
+    return summary | {'reach': median(filter(None, radii))}
 
 
 def report(name: str, start: str, summaries: list[dict]) -> bool:
@@ -63,7 +75,7 @@ def report_calibrated(run: Path, other: Path, folder: Path) -> None:
     subprocess.run(list(map(str, call + start_options(other, 0))), stdout=subprocess.DEVNULL)
     for label, params in (('defaults', defaults), (f'calibrated on {other.name}', calibrated)):
         if params.exists():  # Otherwise calibrate has said why it refuses that drive.
-            report(f'{run.name}, {label}', 'known', [replay(run, params, 0)])
+            report(f'{run.name}, {label}', 'known', [scored(run, params, 0)])
 
 
 def main() -> int:
@@ -81,13 +93,13 @@ def main() -> int:
             seeds = range(args.seeds)
             runs = [simulate(Path(folder) / str(seed), *options, '--seed', seed) for seed in seeds]
             for label, start in (('known', 0), ('anywhere', None)):
-                summaries = [replay(run, run / 'params.yaml', start) for run in runs]
+                summaries = [scored(run, run / 'params.yaml', start) for run in runs]
                 held.append(report(name, label, summaries))
     for run in args.run:
         for params in parameter_files(run):
             name = f'{run.name}, {params.name}'
-            report(name, 'known', [replay(run, params, start) for start in range(STARTS)])
-            report(name, 'anywhere', [replay(run, params, None)])
+            report(name, 'known', [scored(run, params, start) for start in range(STARTS)])
+            report(name, 'anywhere', [scored(run, params, None)])
     for first, second in args.drives:
         for run, other in ((first, second), (second, first)):
             with TemporaryDirectory() as folder:

@@ -108,8 +108,8 @@ class Proof:
         if self.is_anywhere:  # The robot has not left the floor, however it has moved.
             prediction = prediction._replace(motion=Travel())
         beyond = relaxation.beyond + (math.inf if model.clutter == 'any' else 0.0)
-        is_new = self.is_anywhere or (self.poses.has_yaw and not prediction.sliced)
-        correction = Correction(pings.loosened(beyond), budget, is_new and not prediction.sliced)
+        is_first = not prediction.sliced and (self.is_anywhere or self.poses.has_yaw)
+        correction = Correction(pings.loosened(beyond), budget, is_first)
         self.work(max(_SHORTEST_UPDATE - self._seconds, 0.0), model)
         granted = model.set_cpu_share * self._seconds
         self._pacer.backlog.append(_Update(prediction, correction, relaxation, granted))
@@ -135,6 +135,7 @@ class Proof:
         self._corrected, self._rough = (yield from self._applied(update)), None
 
     def _applied(self, update: _Update) -> Steps[PoseSet]:
+        """Return the corrected set after one more update."""
         prediction, correction, relaxation, granted = update
         savings = self._savings.plus(granted / (_PREDICTION_WORK + correction.work_per_cell))
         before = savings.thinned(self._corrected)
@@ -144,12 +145,8 @@ class Proof:
             poses = yield from correction.applied(predicted, self.scene, savings)
         self._savings = savings.after(poses)
 
-        favourite = relaxation.favourite
-        if (
-            not favourite
-            or (relaxation.may_empty and not poses)
-            or not any(favourite.gap_to(poses))
-        ):
+        favourite = None if relaxation.may_empty and not poses else relaxation.favourite
+        if not (favourite and any(favourite.gap_to(poses))):
             return poses
         if not predicted:  # The compass has removed every yaw that the wheels allow.
             predicted = prediction._replace(half_width=math.pi).moved(before)
