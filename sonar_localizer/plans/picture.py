@@ -31,6 +31,7 @@ _MOST_PIXELS, _LONGEST = 6_000_000, 30_000  # ...or to so many, in all and along
 _MARGIN = 1.0  # Metres of the page round the drawing that are read with it.
 _SETTLED, _MOST_READINGS = 0.03, 4  # Walls are found and measured in turns, until the scale holds.
 _MAIN_WALL = 1.0  # Metres. A shorter piece with no room behind it may be an arrow or a compass.
+_DROPPED = 0.03  # Share of such walls from which leaving them out is warned of.
 _STOREY = 0.25  # Share of the largest part of the floor from which another may be a storey.
 _SMALLEST_FLOOR = 0.5  # Square metres.
 
@@ -149,6 +150,11 @@ class Plan:
             warnings.append(
                 'a large area between walls was taken for the outside; look at --plot, '
                 'and if the outside has leaked into a room, close the gap with --wall'
+            )
+        if (main & ~walls & ~settled).sum() > _DROPPED * main.sum():
+            warnings.append(
+                'some long walls enclose no floor, and were left out; look at --plot, and '
+                '--crop to the building or close its gaps with --wall'
             )
         rooms = sheet.grown(sheet.depth(floor) > _MAIN_WALL / 2, _MAIN_WALL)
         length = _length(sheet, main | (walls & strokes.lines & rooms), floor | strokes.lines)

@@ -117,6 +117,12 @@ def test_a_room_that_is_open_to_the_outside_is_warned_of(tmp_path):
     assert 'leaked' in mapped(tmp_path, page, *LENGTH)[2]
 
 
+def test_long_walls_that_are_left_out_are_warned_of(tmp_path):
+    page = with_lines(padded(PLAN, ((0, 0), (0, 200))), [(560, 60, 560, 320)], 0, 7)
+    assert 'left out' in mapped(tmp_path, page, '--pixel-size', 0.025)[2]
+    assert 'left out' not in mapped(tmp_path, PLAN, '--pixel-size', 0.025)[2]
+
+
 def test_a_map_that_is_shorter_than_its_length_is_warned_of(tmp_path):
     with_a_fence = with_lines(padded(PLAN, ((0, 0), (0, 200))), [(400, 264, 640, 264)], 0, 5)
     assert 'shorter than --length' in mapped(tmp_path, with_a_fence, '--length', 15)[2]
