@@ -87,7 +87,7 @@ def _spin(make_node: Callable[[], Any], rest: float, caught: list[int]) -> None:
         while not caught:
             executor.spin_once(timeout_sec=_PATIENCE)
             time.sleep(rest)
-        # A step of the work cannot be interrupted, and there is nothing to save that is worth a long wait.
+        # A step of work cannot be interrupted, and nothing to be saved is worth a long wait.
         deadline = threading.Timer(_LAST_CALL, os._exit, [0])
         deadline.daemon = True
         deadline.start()
