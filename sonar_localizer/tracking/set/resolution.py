@@ -5,8 +5,8 @@ for the cells that it leaves. The set is refined when the savings would last for
 and coarsened when they run low.
 
 Fine cells keep a small set small, so they are *cheap*: charged what they cost. A set that needs
-coarse cells is large, and more cells seldom shrink it, so they are *dear*. A set that stays large thus
-costs little. One that is large for the moment, as after a silence, has savings to spend.
+coarse cells is large, and more cells seldom shrink it, so they are *dear*. A set that stays
+large thus costs little. One that is large for the moment, as after a silence, has savings to spend.
 """
 
 from __future__ import annotations
