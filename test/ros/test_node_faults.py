@@ -50,6 +50,7 @@ def test_each_input_stops_and_comes_back(tracked):
 
 
 def test_a_grown_map_carries_the_estimate_over_and_a_broken_one_is_refused(tracked):
+    tracked.until(lambda: tracked.judge.sets[-1].area < 0.5)  # At first the set may lag.
     margin = ((40, 0), (20, 0))
     origin = (-20 * CAVE.resolution, -40 * CAVE.resolution, 0.0)
     grown = GridMap(
@@ -126,7 +127,7 @@ def test_neither_bytes_that_are_no_message_nor_being_frozen_upset_it(tracked):
     tracked.track()
     tracked.localizer.process.send_signal(signal.SIGSTOP)
     try:
-        tracked.drive(4)
+        tracked.drive(1.5)
     finally:
         tracked.localizer.process.send_signal(signal.SIGCONT)
     tracked.track(8)

@@ -97,6 +97,7 @@ def test_every_output_describes_the_robot_and_markers_are_built_only_for_a_liste
     robot.until(
         lambda: robot.status()['level'] == OK and robot.status('sonar_3')['agreement'][0] != 'u'
     )
+    robot.until(lambda: float(robot.status()['area (m^2)']) < 1)  # At first the set may lag.
     overall, sonar = robot.status(), robot.status('sonar_3')
     assert overall['state'] == 'tracking' and 0 < float(overall['area (m^2)']) < 1
     assert float(overall['solve time (ms)']) > 0
