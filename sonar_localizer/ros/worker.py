@@ -23,7 +23,7 @@ from .interfaces import HAS_TF
 from .publishers import Publishers
 
 _PERIOD = 0.05  # Seconds between two looks at the inputs: latency against CPU time.
-_PATIENCE = 0.25  # Seconds that a message may wait. Then the set and any search are put off.
+_PATIENCE = 0.35  # Seconds that a message may wait. Then the set and any search are put off.
 _TF_PERIODS = (0.025, 0.1)  # Within these, the transform is re-sent four times before it expires.
 _HEALTH_PERIOD = 1.0  # Seconds between two snapshots for the diagnostics.
 
