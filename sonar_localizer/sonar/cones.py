@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Floats
+from ..geometry import Floats, Integers
 from ..sets.boxes import Boxes, Mask
-from .lattice import Lattices, meets_from_cells
+from .lattice import meets_from_cells
 from .probe import Probe
 from .runs import CERTAIN, FURNITURE, POSSIBLE, RunIndex
+from .spans import Lattices
 from .strips import Pies
 
 
@@ -68,21 +69,14 @@ class Question:
         return met[:count] | (self._echoed[:, None] & ~heard)
 
 
-def refuted_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
-    """Tell where a reading surely does not fit, shaped (readings, cells).
+def failures_in_cells(
+    index: RunIndex, lattices: Lattices, cones: Cones, *, prove: bool
+) -> tuple[Mask, Integers]:
+    """As `Question.failures`, but shaped (readings, places), and with each cell's place.
 
-    `cones` has each reading's cone for the first lattice, then for the second, and so on.
+    `cones` has each reading's cone for the first lattice, then for the second, and so on. Sectors
+    of no radius are not looked at.
     """
-    return _failures_in_cells(index, lattices, cones, prove=False)
-
-
-def proven_in_cells(index: RunIndex, lattices: Lattices, cones: Cones) -> Mask:
-    """Tell where a reading fits over the whole cell, shaped (readings, cells)."""
-    return ~_failures_in_cells(index, lattices, cones, prove=True)
-
-
-def _failures_in_cells(index: RunIndex, lattices: Lattices, cones: Cones, prove: bool) -> Mask:
-    """As `Question.failures`. Sectors of no radius are not looked at."""
     total = len(cones.axis)
     count = total // len(lattices.origins)
     sectors = np.flatnonzero(cones.near[:count] > 0)
@@ -90,12 +84,12 @@ def _failures_in_cells(index: RunIndex, lattices: Lattices, cones: Cones, prove:
     own = np.concatenate([sectors, np.arange(count) + total, before + 2 * total])
     chosen = (np.arange(0, total, count)[:, None] + own).reshape(-1)
     pies = Pies._make(values.take(chosen, axis=0) for values in _pies(index, cones, prove))
-    met = meets_from_cells(index, lattices, pies)
+    met, places = meets_from_cells(index, lattices, pies)
     heard = met[len(sectors) : len(sectors) + count]
     heard[before] |= met[len(sectors) + count :]
     failures = np.isfinite(cones.far[:count, None]) & ~heard
     failures[sectors] |= met[: len(sectors)]
-    return failures
+    return failures, places
 
 
 def _pies(index: RunIndex, cones: Cones, prove: bool) -> Pies:

@@ -9,9 +9,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import Floats
+from ..geometry import Floats, Integers
 from ..sets.boxes import Boxes, Mask, intersect
 from .grid import GridMap
+from .spans import Lattices, Spans
 from .strips import MARGIN
 
 FRINGE = 0.2
@@ -54,20 +55,23 @@ class Floor:
 
     def touches(self, boxes: Boxes) -> Mask:
         """Tell which boxes hold a point of the floor. The face of an obstacle is not one."""
-        (x0, x1), (y0, y1) = boxes.transpose(1, 2, 0)
-        (left, right), (bottom, top) = self.bounds.tolist()
-        within = (x0 <= right) & (x1 >= left) & (y0 <= top) & (y1 >= bottom)
-        return np.asarray((self._count(boxes, 0)[0] > 0) & within)
+        x, y = boxes.transpose(1, 2, 0)
+        allowed = self._count(*self._lines(*x, 0), *self._lines(*y, 1)) > 0
+        return np.asarray(allowed & self._overlaps(*x, 0) & self._overlaps(*y, 1))
 
-    def touches_squares(self, corners: Floats, side: float, slack: Floats) -> Mask:
-        """As `touches`, for squares grown by a slack. `corners` is shaped (2, squares).
-
-        It is quicker, as the centre of nearly every square of a set is on the floor.
-        """
-        touches = self.has_points(*(corners + side / 2)) & (not self._endless)
-        if len(others := np.flatnonzero(~touches)):
-            low = corners.take(others, axis=1) - slack[:, None]
-            touches[others] = self.touches(np.stack([low, low + (side + 2 * slack[:, None])]).T)
+    def touches_cells(self, lattices: Lattices, slack: Floats) -> Mask:
+        """As `touches`, for cells grown by a slack. Most spans are wholly on the floor."""
+        boxes, (_, side, spans) = lattices.boxes(), lattices
+        whole = self.holds(boxes + np.array([side, -side]) / 2)
+        touches = whole.repeat(spans.lengths)
+        if not whole.all():
+            others, (x, y) = Spans(spans.table[:, ~whole]), boxes[~whole].transpose(1, 2, 0)
+            bottom, top = y[0] - slack[1], y[1] + slack[1]
+            left = (x[0] - slack[0]).repeat(others.lengths) + side * others.along(0)
+            across = left, left + (side + 2 * slack[0])
+            rows = (line.repeat(others.lengths) for line in self._lines(bottom, top, 1))
+            found = (self._count(*self._lines(*across, 0), *rows) > 0) & self._overlaps(*across, 0)
+            touches[~touches] = found & self._overlaps(bottom, top, 1).repeat(others.lengths)
         return touches
 
     def has_points(self, x: Floats, y: Floats) -> Mask:
@@ -79,24 +83,42 @@ class Floor:
 
     def holds(self, boxes: Boxes) -> Mask:
         """Tell which boxes lie wholly on the floor."""
-        allowed, cells = self._count(boxes, MARGIN)
-        return np.asarray((allowed == cells) & (self.crop(boxes) == boxes).all(axis=(1, 2)))
+        (left, right), (bottom, top) = boxes.transpose(1, 2, 0)
+        (x0, x1), (y0, y1) = (
+            self._lines(left, right, 0, MARGIN),
+            self._lines(bottom, top, 1, MARGIN),
+        )
+        allowed = self._count(x0, x1, y0, y1) == (x1 - x0) * (y1 - y0)
+        # A box is within the bounds if its turned-over sides overlap them.
+        return np.asarray(allowed & self._overlaps(right, left, 0) & self._overlaps(top, bottom, 1))
 
     def crop(self, boxes: Boxes) -> Boxes:
         """Cut off what lies beyond the floor's bounds."""
         return intersect(boxes, self.bounds)
 
-    def _count(self, boxes: Boxes, margin: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Return how many allowed cells each box overlaps, and how many cells in all."""
-        height, width = self._sums.shape
-        cells = np.ascontiguousarray(boxes.transpose(2, 1, 0)) / self._resolution + self._margin
-        last = np.array([[width - 2.0], [height - 2.0]])
-        low = np.minimum(np.maximum(np.floor(cells[0] - margin), 0), last)
-        high = np.minimum(np.maximum(np.ceil(cells[1] + margin), low + 1), last + 1)
-        (x0, y0), (x1, y1) = low.astype(np.intp), high.astype(np.intp)
-        below, above, sums = y0 * width, y1 * width, self._sums.take
-        allowed = sums(above + x1) - sums(below + x1) - sums(above + x0) + sums(below + x0)
-        return allowed, (x1 - x0) * (y1 - y0)
+    def _lines(
+        self, low: Floats, high: Floats, axis: int, margin: float = 0.0
+    ) -> tuple[Integers, Integers]:
+        """Return the columns or the rows [first, end) of the cells that some intervals overlap."""
+        last = self._allowed.shape[1 - axis] - 1
+        first = np.floor(low / self._resolution + (self._margin - margin))
+        end = np.ceil(high / self._resolution + (self._margin + margin))
+        first = np.minimum(np.maximum(first, 0), last).astype(np.intp)
+        return first, np.maximum(
+            np.minimum(np.maximum(end, 0), last + 1).astype(np.intp), first + 1
+        )
+
+    def _count(self, x0: Integers, x1: Integers, y0: Integers, y1: Integers) -> Integers:
+        """Return how many allowed cells there are in these columns and rows."""
+        sums, below, above = (
+            self._sums.reshape(-1),
+            y0 * self._sums.shape[1],
+            y1 * self._sums.shape[1],
+        )
+        return np.asarray(sums[above + x1] - sums[below + x1] - sums[above + x0] + sums[below + x0])
+
+    def _overlaps(self, low: Floats, high: Floats, axis: int) -> Mask:
+        return np.asarray((low <= self.bounds[axis, 1]) & (high >= self.bounds[axis, 0]))
 
 
 def _clear(passable: NDArray[np.uint8], radius: float) -> NDArray[np.uint8]:
@@ -104,8 +126,13 @@ def _clear(passable: NDArray[np.uint8], radius: float) -> NDArray[np.uint8]:
 
     No point of a cell is farther from another cell than their centres are apart.
     """
-    apart = cv2.distanceTransform(passable, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-    return np.asarray(apart >= radius * (1 - 1e-5)).view(np.uint8)
+    # Only the known part of a map has obstacles, and that is often a small part of its picture.
+    x, y, width, height = cv2.boundingRect(1 - passable)
+    reach, clear = math.ceil(radius), np.ones_like(passable)
+    near = np.s_[max(y - reach, 0) : y + height + reach, max(x - reach, 0) : x + width + reach]
+    apart = cv2.distanceTransform(passable[near], cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    clear[near] = apart >= radius * (1 - 1e-5)
+    return clear
 
 
 def _flooded(

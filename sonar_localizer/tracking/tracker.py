@@ -163,7 +163,7 @@ class Tracker:
         estimate = report(
             self._now, self._travel, self._set, belief, batch, pings, self.model, inner
         )
-        believed = None if finding else relaxation.favourite
+        believed = relaxation.favourite if relaxation.is_followed and not finding else None
         return self._judge(estimate, motion, believed, finding or breach)
 
     def _work(self, seconds: float) -> None:
@@ -188,13 +188,12 @@ class Tracker:
 
     def _relaxation(self, belief: Belief, batch: Batch, heard: Pings) -> Relaxation:
         """Return all that the pose tells the set."""
-        guess, monitor = belief.guess, self._monitor
+        guess, monitor, search = belief.guess, self._monitor, self._pose.search
         beyond = self._margins.beyond(batch, heard, belief, bool(monitor))[batch.counts]
-        if not monitor:
-            return Relaxation(beyond)
         x, y, yaw = guess.pose.tolist()
         favourite = Favourite(x, y, yaw - self._travel.yaw, guess.spread, guess.yaw_spread)
-        return Relaxation(beyond, favourite, may_empty=not monitor.believes)
+        fits = monitor.believes if monitor else not search or search.is_convincing
+        return Relaxation(beyond, favourite, bool(monitor), fits)
 
     def _prove(
         self, motion: Travel, batch: Batch, pings: Pings, relaxation: Relaxation
@@ -220,7 +219,8 @@ class Tracker:
         if not (monitor := self._monitor):
             if self._pose.search and self._pose.search.has_failed:
                 return self._give_up('contradicted')
-            return replace(estimate, findings=found, suspect='compass' if found else None)
+            suspect: Suspect | None = 'search' if finding else 'compass' if of_heading else None
+            return replace(estimate, findings=found, suspect=suspect)
         if monitor.believes:
             self._pose.filter.echo_model.learn_depth(estimate.echoes)
         estimate = replace(

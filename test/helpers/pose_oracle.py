@@ -6,7 +6,7 @@ import numpy as np
 
 
 def holds(poses, point, offset=0.0):
-    lattice, *places = poses.cells
+    lattice, *places = poses.spans.cells
     low = np.array(places).T * poses.side + poses.origins[lattice] - poses.slack
     inside = ((low <= point) & (point <= low + poses.side + 2 * poses.slack)).all(axis=1)
     slices = poses.slices

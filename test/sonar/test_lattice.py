@@ -6,18 +6,28 @@ import numpy as np
 import pytest
 from point_oracle import Oracle, cluttered_map, to_map, turn
 
-from sonar_localizer.sonar import GridMap, Reading, fan, range_table, runs
-from sonar_localizer.sonar.cones import Cones, Question, refuted_in_cells
+from sonar_localizer.sonar import GridMap, Reading, fan, lattice, range_table, runs
+from sonar_localizer.sonar.cones import Cones, Question, failures_in_cells
 from sonar_localizer.sonar.floor import Floor
-from sonar_localizer.sonar.lattice import Lattices
 from sonar_localizer.sonar.probe import nearest
 from sonar_localizer.sonar.range_table import RangeTable, TableKind
 from sonar_localizer.sonar.runs import CERTAIN, POSSIBLE, RunIndex
+from sonar_localizer.sonar.spans import Lattices, Spans
 from sonar_localizer.sonar.strips import Pies
 
 
+def scattered(rng, count, side, reach, longest):
+    """Some spans of three lattices, which begin within a reach of their origins."""
+    row, begin = rng.integers(-reach / side, reach / side + 1, (2, count))
+    table = [np.arange(count) % 3, row, begin, begin + rng.integers(1, longest + 1, count)]
+    return Lattices(rng.uniform(1, 1.6, (3, 2)), side, Spans(np.array(table)).merged()[0])
+
+
+@pytest.mark.parametrize('look_ups', [300, 24_000])
 @pytest.mark.parametrize('level', range(-3, 3))
-def test_a_refuted_cell_has_no_point_that_fits(level):
+def test_a_refuted_cell_has_no_point_that_fits(level, look_ups, monkeypatch):
+    monkeypatch.setattr(lattice, '_LOOK_UPS', look_ups)
+    monkeypatch.setattr(lattice, '_MAX_STRIPS', look_ups)
     rng = np.random.default_rng(level + 3)
     grid = cluttered_map(rng)
     index, oracle, side = (
@@ -25,13 +35,7 @@ def test_a_refuted_cell_has_no_point_that_fits(level):
         Oracle(grid, 'either'),
         grid.resolution * 2.0**level,
     )
-    count, each, lattices = 60, 4, 3
-    places = rng.integers(-1.2 / side, 1.2 / side + 1, (2, count))
-    cells = Lattices(
-        rng.uniform(1, 1.6, (lattices, 2)),
-        side,
-        np.vstack([rng.integers(lattices, size=count), places]),
-    )
+    each, lattices, cells = 4, 3, scattered(rng, 9, side, 1.0, min(40, int(1 / side)))
     ranges, zeros = np.tile(rng.uniform(0.3, 1.5, each), lattices), np.zeros(each * lattices)
     axes = rng.uniform(-4, 4, each * lattices)
     cones = Cones(
@@ -43,12 +47,12 @@ def test_a_refuted_cell_has_no_point_that_fits(level):
         ranges - 0.1,
         ranges + 0.1,
     )
-    exactly = refuted_in_cells(index, cells, cones)
+    failures, places = failures_in_cells(index, cells, cones, prove=False)
+    exactly, corners = failures[:, places], cells.squares()[..., 0]
     assert exactly.any()
 
-    corners = cells.origins[cells.cells[0]] + places.T * side
-    for cell, (lattice, corner) in enumerate(zip(cells.cells[0], corners, strict=True)):
-        own = np.arange(each * lattices) // each == lattice
+    for cell, (number, corner) in enumerate(zip(cells.spans.cells[0], corners, strict=True)):
+        own = np.arange(each * lattices) // each == number
         if level in (-1, 0):
             question = Question(index, cones.select(own), prove=False)
             alone = question.failures(np.c_[corner, corner + side][None])
@@ -112,15 +116,15 @@ def test_a_table_that_forgets_gives_the_same_ranges_from_a_few_tiles():
     assert small._used <= 6 < whole._used
 
 
+@pytest.mark.parametrize('side', [0.0125, 0.05, 0.4])
 @pytest.mark.parametrize('unknown_space', ['either', 'occupied', 'free'])
-def test_squares_touch_the_floor_just_where_their_boxes_do(unknown_space):
+def test_cells_touch_the_floor_just_where_their_boxes_do(unknown_space, side):
     rng = np.random.default_rng(5)
     floor = Floor(cluttered_map(rng), unknown_space).reaching(1.0)
-    corners, slack = rng.uniform(-2, 6, (2, 3000)), np.array([0.01, 0.04])
-    boxes = np.stack([corners.T - slack, corners.T + 0.05 + slack], axis=2)
-    touches = floor.touches_squares(corners, 0.05, slack)
-    assert touches.tolist() == floor.touches(boxes).tolist()
-    assert 0 < touches.sum() < 3000
+    cells, slack = scattered(rng, 600, side, 4.0, 12), np.array([0.01, 0.04])
+    touches = floor.touches_cells(cells, slack)
+    assert touches.tolist() == floor.touches(cells.squares() + np.outer(slack, [-1, 1])).tolist()
+    assert 0 < touches.mean() < 1
 
 
 @pytest.mark.parametrize('radius', [0.12, 0.19, 0.3])

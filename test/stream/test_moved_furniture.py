@@ -7,10 +7,10 @@ import pytest
 from hostile_robot import HostileRobot
 from point_oracle import Oracle
 
-from sonar_localizer.sonar.cones import Cones, Question, refuted_in_cells
+from sonar_localizer.sonar.cones import Cones, Question, failures_in_cells
 from sonar_localizer.sonar.grid import Furniture, GridMap
-from sonar_localizer.sonar.lattice import Lattices
 from sonar_localizer.sonar.runs import RunIndex
+from sonar_localizer.sonar.spans import Lattices, Spans
 
 
 def robot_among_moved_furniture(seed, clutter):
@@ -44,8 +44,9 @@ def test_an_echo_fits_at_or_behind_furniture_but_not_behind_a_wall():
     ranges, axes = np.array([0.5, 1.0, 1.5, 2.6]), np.array([0.0, 0.0, 0.0, np.pi])
     still, wide = np.zeros((4, 2)), np.full(4, 0.1)
     cones = Cones(still, still, axes, wide, wide / 2, ranges - 0.05, ranges + 0.05)
-    middle = Lattices(np.array([[2.0, 2.0]]), 0.025, np.zeros((3, 1), np.intp))
-    assert refuted_in_cells(index, middle, cones).ravel().tolist() == [True, False, False, True]
+    middle = Lattices(np.array([[2.0, 2.0]]), 0.025, Spans(np.array([[0], [0], [0], [1]])))
+    failures, places = failures_in_cells(index, middle, cones, prove=False)
+    assert failures[:, places].ravel().tolist() == [True, False, False, True]
     box = np.array([[[2.0, 2.025], [2.0, 2.025]]])
     failures = Question(index, cones, prove=False).failures(box)
     assert failures.ravel().tolist() == [True, False, False, True]

@@ -143,5 +143,5 @@ def test_the_outline_covers_every_slice_of_the_set(seed):
     origins = poses.origins + rng.uniform(0, 0.4, poses.origins.shape)
     poses = replace(poses, origins=origins, slack=rng.uniform(0, 0.024, 2))
     _, boxes = Outline(poses, Scene(rooms(), DIFFUSE).floor).boxes()
-    for x, y in poses.squares() + np.outer(poses.slack, [-1, 1]):
+    for x, y in poses.lattices.squares() + np.outer(poses.slack, [-1, 1]):
         assert all(covers(boxes, corner) for corner in product(x, y))

@@ -174,7 +174,7 @@ def any_relaxation(rng, pings, near):
     beyond = rng.choice([-1.0, 0.0, 0.0, 0.07, 0.5, 30.0, math.inf, math.nan], pings)
     x, y = near + rng.normal(0, rng.choice([0.3, 2.0, 100.0]), 2)
     favourite = Favourite(x, y, rng.uniform(-9, 9), *rng.choice([0.0, 0.1, 5.0], 2))
-    return Relaxation(beyond, favourite if rng.random() < 0.3 else None)
+    return Relaxation(beyond, favourite, rng.random() < 0.3, rng.random() < 0.5)
 
 
 @pytest.mark.parametrize('mode', MODES)
@@ -205,9 +205,9 @@ def test_the_set_needs_no_pose_and_whatever_a_pose_tells_it_only_enlarges_it(see
             proof.update(step, pings, Budget.of(pings.trusted, model, False), given, model)
             assert holds(proof.poses, *truth)
         poses = alone.poses
+        middles, slices = poses.lattices.squares().mean(axis=2), poses.spans.cells[0]
         for cell in rng.integers(len(poses), size=20):
-            middle = poses.corners[:, cell] + poses.side / 2
-            assert holds(once.poses, middle, poses.slices.middles[poses.cells[0, cell]])
+            assert holds(once.poses, middles[cell], poses.slices.middles[slices[cell]])
 
 
 @pytest.mark.parametrize('odometry', [True, False])

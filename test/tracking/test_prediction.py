@@ -127,7 +127,7 @@ def test_many_small_steps_cost_no_more_than_one_long_one():
     poses = cells([(0, 0)])
     for _ in range(200):
         poses = predict(poses, step(0.005, 0.3, 0.0))
-    extent = np.ptp(poses.corners, axis=1) + poses.side + 2 * poses.slack
+    extent = np.ptp(poses.lattices.boxes(), axis=(0, 2)) + 2 * poses.slack
     assert extent == pytest.approx(0.05 + 2 * 0.2, rel=1e-4)
 
 
@@ -140,7 +140,7 @@ def test_many_small_drifts_cost_no_more_than_one_long_one():
 
 def test_a_cell_takes_the_least_debt_that_can_reach_it():
     poses = grown(cells([(0, 0), (3, 0)], debt=[(2, 0), (1, 3)]), Octagon(0.1, 0.0, 0.1, 0.1))
-    assert poses.corners[0] == pytest.approx(np.arange(-2, 6) * 0.05)
+    assert poses.lattices.squares()[:, 0, 0] == pytest.approx(np.arange(-2, 6) * 0.05)
     assert poses.debt.T.tolist() == [[2, 0]] * 3 + [[1, 0]] * 2 + [[1, 3]] * 3
 
 
@@ -194,9 +194,9 @@ def test_a_gyro_with_a_bound_of_its_own_is_not_charged_for_the_way(gyro, drift):
 
 
 def test_a_coarser_cell_takes_the_least_debts_of_its_parts():
-    poses = cells([(-2, 0), (-1, 1), (0, 0)], debt=[(2, 0), (1, 3), (4, 4)])
+    poses = cells([(-2, 0), (0, 0), (-1, 1)], debt=[(2, 0), (4, 4), (1, 3)])
     coarse = replace(poses, slack=np.full(2, 0.01)).coarser_cells()
-    assert coarse.cells[1:].T.tolist() == [[-1, 0], [0, 0]]
+    assert coarse.spans.cells[1:].T.tolist() == [[-1, 0], [0, 0]]
     assert coarse.debt.T.tolist() == [[1, 0], [4, 4]]
     assert coarse.slack.tolist() == [0.01, 0.01]
 
@@ -206,4 +206,4 @@ def test_a_set_scattered_over_a_large_map_grows_at_a_bounded_cost(side, span, gr
     poses = cells(np.random.default_rng(0).integers(span, size=(1500, 2)), side)
     after = predict(poses, Travel(0j, growth, growth, 2 * growth, 2 * growth))
     assert len(after) <= MAX_CELLS
-    assert all(holds(after, corner) for corner in poses.squares()[:50, :, 1] + growth)
+    assert all(holds(after, corner) for corner in poses.lattices.squares()[:50, :, 1] + growth)

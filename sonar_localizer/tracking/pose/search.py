@@ -80,10 +80,14 @@ class Search:
         return np.array([self._brought_forward(pose) for pose in places.T]).T
 
     @property
+    def is_convincing(self) -> bool:
+        """Whether a few places fit well, and no others do."""
+        return not self.is_open and self.evidence >= _CONVINCING
+
+    @property
     def is_decided(self) -> bool:
         """Whether one place fits well, and no other does."""
-        alone = not self.is_open and self.places.shape[1] == 1
-        return alone and not self._scans and self.evidence >= _CONVINCING
+        return self.is_convincing and not self._scans and self.places.shape[1] == 1
 
     @property
     def has_failed(self) -> bool:

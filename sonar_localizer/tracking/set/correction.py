@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...geometry import Floats
 from ...sets.boxes import Mask
-from ...sonar.cones import Cones, refuted_in_cells
+from ...sonar.cones import Cones, failures_in_cells
 from ..model import Model
 from ..readings import Pings
 from ..scene import Scene
@@ -26,9 +25,9 @@ _TICK = 1024  # Debts are whole multiples of 1 / _TICK, which single precision a
 class Budget(NamedTuple):
     """What one update allows, for trusted echoes and then for long ones."""
 
-    allowance: Floats
+    allowance: Debts
     """Debt forgiven."""
-    burst: Floats
+    burst: tuple[float, float]
     """The most that a cell may owe."""
 
     @classmethod
@@ -47,7 +46,7 @@ class Budget(NamedTuple):
         allowance[0] = max(allowance[0], len(trusted) * min(model.outlier_rate, _STRAY_RATE))
         if repeated:
             allowance = np.maximum(allowance, (allowance > 0) & (counts > 1))
-        return cls(np.ceil(allowance * _TICK) / _TICK, np.array(bursts))
+        return cls(np.ceil(allowance * _TICK).astype(np.float32) / _TICK, bursts)
 
 
 class Correction(NamedTuple):
@@ -69,31 +68,30 @@ class Correction(NamedTuple):
         This is the paper's paver on a lattice: drop the cells that are refuted, split the others,
         and judge those again.
         """
-        while True:
-            kept, debt = np.empty(len(poses), bool), np.empty_like(poses.debt)
-            for begin in range(0, len(poses), _PIECE):
-                part = slice(begin, begin + _PIECE)
-                piece = poses.with_cells(poses.cells[:, part], poses.debt[:, part])
-                kept[part], debt[:, part] = self.charge(piece, scene)
+        while poses := poses.on(scene.floor):
+            debts = []
+            for piece in poses.pieces(_PIECE):
+                debts.append(self.charge(piece, scene))
                 yield _FIXED_WORK + len(piece) * self.work_per_cell
+            debt = np.hstack(debts)
+            kept = (debt[0] <= self.budget.burst[0]) & (debt[1] <= self.budget.burst[1])
             left = replace(poses, debt=debt).select(kept)
             if not (left and self._refines(left, savings)):
                 return left
             poses = finer(poses.select(kept))
+        return poses
 
-    def charge(self, poses: PoseSet, scene: Scene) -> tuple[Mask, Debts]:
-        """Tell which cells are on the floor and within every budget, and return their new debts."""
-        kept, trusted = poses.touch(scene.floor), self.pings.trusted
-        wrong = np.zeros((2, len(poses)), np.float32)
-        if len(trusted) and kept.any():
-            on_floor = poses.lattices._replace(cells=poses.cells.compress(kept, axis=1))
-            refuted = refuted_in_cells(scene.index, on_floor, self._cones(poses)).view(np.uint8)
-            for budget, own in zip(wrong, (trusted, ~trusted), strict=True):
+    def charge(self, poses: PoseSet, scene: Scene) -> Debts:
+        """Return each cell's debts after the pings."""
+        debt, trusted = poses.debt - self.budget.allowance[:, None], self.pings.trusted
+        if len(trusted):
+            cones = self._cones(poses)
+            refuted, places = failures_in_cells(scene.index, poses.lattices, cones, prove=False)
+            for budget, own in zip(debt, (trusted, ~trusted), strict=True):
                 if own.any():
-                    budget[kept] = refuted[own].sum(axis=0, dtype=np.uint16)
-        debt = poses.debt + (wrong - self.budget.allowance.astype(np.float32)[:, None])
-        short, long = debt <= self.budget.burst[:, None]
-        return kept & short & long, np.maximum(debt, 0)
+                    wrong = refuted[own].view(np.uint8)
+                    budget += wrong.sum(axis=0, dtype=np.min_scalar_type(len(wrong)))[places]
+        return np.maximum(debt, 0, out=debt)
 
     def _refines(self, poses: PoseSet, savings: Savings) -> bool:
         """Tell whether to split these cells."""

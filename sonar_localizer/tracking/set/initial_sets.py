@@ -10,7 +10,8 @@ import numpy as np
 from ...geometry import Floats, rotation
 from ...sonar.floor import Floor
 from ...sonar.grid import GridMap
-from .pose_set import PoseSet, Slices, distinct
+from ...sonar.spans import Spans
+from .pose_set import PoseSet, Slices, merged
 from .resolution import slices_per_turn
 
 _FIRST_CELLS = 4000  # Few enough to be quick; the paver refines what the first pings leave.
@@ -19,16 +20,16 @@ _FIRST_POSES = 100_000  # Cells, once they are given slices of yaw.
 
 def anywhere(floor: Floor, finest: float) -> PoseSet:
     """Cover the floor."""
-    tiles = _tiled(floor.bounds, finest)
-    return tiles.select(tiles.touch(floor))
+    return _tiled(floor.bounds, finest).on(floor)
 
 
 def around(centre: Floats, radius: float, floor: Floor, finest: float) -> PoseSet:
     """Cover a disk of the grid's frame, or as much of it as is over the floor."""
     box = np.stack([centre - radius, centre + radius], axis=1)
     tiles = _tiled(np.clip(box, floor.bounds[:, :1], floor.bounds[:, 1:]), finest)
-    offsets = np.abs(tiles.corners + tiles.side / 2 - centre[:, None])
-    return tiles.select(np.hypot(*np.maximum(offsets - tiles.side / 2, 0)) <= radius + 1e-9)
+    squares = tiles.lattices.squares()
+    nearest = np.clip(centre, squares[..., 0], squares[..., 1])
+    return tiles.select(np.hypot(*(nearest - centre).T) <= radius + 1e-9)
 
 
 def with_yaws(poses: PoseSet, middle: float, half_width: float) -> PoseSet:
@@ -44,20 +45,20 @@ def with_yaws(poses: PoseSet, middle: float, half_width: float) -> PoseSet:
 def carried_over(poses: PoseSet, old: GridMap, new: GridMap, finest: float) -> PoseSet:
     """Cover the same part of the map frame with lattices of another grid."""
     side = finest * 2 ** max(0, math.ceil(math.log2(poses.side / finest) - 1e-6))
-    turn, lattice = old.origin[2] - new.origin[2], poses.cells[0]
-    centres = new.to_grid(old.to_map(poses.corners.T + poses.side / 2))
+    turn, lattice = old.origin[2] - new.origin[2], poses.spans.cells[0]
+    centres = new.to_grid(old.to_map(poses.lattices.squares().mean(axis=2)))
     half = np.abs(rotation(turn)) @ (poses.slack + poses.side / 2)
     # Each centre moves to that of a new cell, and the slack makes up for it.
     first = np.empty_like(poses.origins)
     first[lattice] = centres
     places = np.rint((centres - first[lattice]) / side)
     moved = np.abs(centres - first[lattice] - places * side).max(axis=0)
-    cells, debt = distinct(np.vstack([lattice, places.T.astype(np.intp)]), poses.debt)
+    spans, debt = merged(Spans.of_cells(lattice, *places.T.astype(np.intp)), poses.debt)
     return replace(
         poses,
         origins=first - side / 2,
         side=side,
-        cells=cells,
+        spans=spans,
         debt=debt,
         slack=np.maximum(half + moved - side / 2, 0) + 1e-9,
         slices=poses.slices._replace(zero=poses.slices.zero + turn),

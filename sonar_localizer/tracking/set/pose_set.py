@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry import Floats, Integers
-from ...sets.boxes import Boxes, Mask
+from ...sets.boxes import Mask
 from ...sonar.floor import Floor
-from ...sonar.lattice import Lattices, sorted_cells
+from ...sonar.spans import Lattices, Spans
 
 Debts = NDArray[np.float32]
 
@@ -79,8 +78,8 @@ class PoseSet:
     origins: Floats
     """Shaped (slices, 2): the lower left corner of each slice's cell (0, 0)."""
     side: float
-    cells: Integers
-    """Shaped (3, cells): the slice, the column and the row. Every slice has a cell."""
+    spans: Spans
+    """The cells, with a lattice for each slice. Every slice has a cell."""
     debt: Debts
     """Shaped (2, cells): the least that any path to the cell owes to each outlier budget."""
     slack: Floats = field(default_factory=lambda: np.zeros(2))
@@ -91,11 +90,11 @@ class PoseSet:
         cls, origin: Floats, side: float, columns: Integers, rows: Integers
     ) -> PoseSet:
         """Return one slice of cells that owe nothing."""
-        cells = np.stack([np.zeros_like(columns), columns, rows])
-        return cls(origin.reshape(1, 2), side, cells, np.zeros((2, len(columns)), np.float32))
+        spans, _ = Spans.of_cells(np.zeros_like(columns), columns, rows).merged()
+        return cls(origin.reshape(1, 2), side, spans, np.zeros((2, len(spans)), np.float32))
 
     def __len__(self) -> int:
-        return int(self.cells.shape[1])
+        return len(self.spans)
 
     @property
     def has_yaw(self) -> bool:
@@ -105,45 +104,40 @@ class PoseSet:
     @property
     def lattices(self) -> Lattices:
         """The cells, as the map is asked about them."""
-        return Lattices(self.origins, self.side, self.cells)
+        return Lattices(self.origins, self.side, self.spans)
 
-    @cached_property
-    def corners(self) -> Floats:
-        """The lower left corner of each cell, shaped (2, cells)."""
-        return np.asarray(self.cells[1:] * self.side + self.origins.T.take(self.cells[0], axis=1))
-
-    def squares(self) -> Boxes:
-        """Return the cells as boxes."""
-        return np.stack([self.corners, self.corners + self.side]).T
-
-    def touch(self, floor: Floor) -> Mask:
-        """Tell which cells, with their slack, hold a point of the floor."""
-        return floor.touches_squares(self.corners, self.side, self.slack)
+    def on(self, floor: Floor) -> PoseSet:
+        """Return the cells that, with their slack, hold a point of the floor."""
+        return self.select(floor.touches_cells(self.lattices, self.slack)) if self else self
 
     def select(self, chosen: Mask) -> PoseSet:
         """Return some of the cells."""
         if chosen.all():
             return self
-        cells, debt = self.cells.compress(chosen, axis=1), self.debt.compress(chosen, axis=1)
-        return self.with_cells(cells, debt)
+        debt = np.array([budget[chosen] for budget in self.debt])
+        return self._with_spans(self.spans.select(chosen), debt)
 
-    def with_cells(self, cells: Integers, debt: Debts) -> PoseSet:
-        """Return other cells of the same lattices, without the slices that are left empty."""
-        origins, slices = self.origins, self.slices
-        if len(origins) > 1 and not (used := np.bincount(cells[0], None, len(origins)) > 0).all():
-            cells = np.vstack([(used.cumsum() - 1).take(cells[0]), cells[1:]])
-            origins, slices = origins[used], slices._replace(numbers=slices.numbers[used])
-        return PoseSet(origins, self.side, cells, debt, self.slack, slices)
+    def of_slices(self, chosen: Mask) -> PoseSet:
+        """Return some of the slices."""
+        return self.select(chosen[self.spans.table[0]].repeat(self.spans.lengths))
+
+    def pieces(self, most: int) -> list[PoseSet]:
+        """Cut the set, in its order, into parts of about so many cells at the most."""
+        if len(self) <= most:
+            return [self]
+        table, starts = self.spans.table, self.spans.starts
+        cuts = np.flatnonzero(np.diff(starts // most)) + 1
+        parts = zip(np.hsplit(table, cuts), np.hsplit(self.debt, starts[cuts]), strict=True)
+        return [self._with_spans(Spans(part), debt) for part, debt in parts]
 
     def with_slices_of(self, other: PoseSet) -> PoseSet:
         """Return this set and another, which differs only in having other slices of one turn."""
-        cells = np.hstack([self.cells, other.cells])
-        cells[0, len(self) :] += len(self.origins)
+        spans = _moved(other.spans.table, len(self.origins))
         numbers = np.concatenate([self.slices.numbers, other.slices.numbers])
         return replace(
             self,
             origins=np.vstack([self.origins, other.origins]),
-            cells=cells,
+            spans=Spans(np.hstack([self.spans.table, spans])),
             debt=np.hstack([self.debt, other.debt]),
             slices=self.slices._replace(numbers=numbers),
         )
@@ -154,16 +148,15 @@ class PoseSet:
 
     def coarser_cells(self) -> PoseSet:
         """Return a superset on lattices twice as wide."""
-        cells, debt = distinct(self.cells >> np.array([[0], [1], [1]]), self.debt)
-        return replace(self, side=2 * self.side, cells=cells, debt=debt)
+        spans, debt = merged(self.spans, self.debt, 1)
+        return replace(self, side=2 * self.side, spans=spans, debt=debt)
 
     def finer_cells(self) -> PoseSet:
         """Return the same set on lattices half as wide."""
-        cells = self.cells.repeat(4, axis=1)
-        quarters = cells.reshape(3, -1, 4)[1:]
-        quarters *= 2
-        quarters += np.array([[[0, 1, 0, 1]], [[0, 0, 1, 1]]])
-        return replace(self, side=self.side / 2, cells=cells, debt=self.debt.repeat(4, axis=1))
+        lower = self.spans.table * np.array([[1], [2], [2], [2]])
+        both = Spans(np.hstack([lower, _moved(lower, rows=1)]))
+        spans, debt = merged(both, np.tile(self.debt.repeat(2, axis=1), 2))
+        return replace(self, side=self.side / 2, spans=spans, debt=debt)
 
     def coarser_slices(self) -> PoseSet:
         """Return a superset with half as many slices to the turn."""
@@ -199,13 +192,20 @@ class PoseSet:
         """Return every position of the set, with every yaw of these slices."""
         return self.positions()._copied(slices)
 
+    def _with_spans(self, spans: Spans, debt: Debts) -> PoseSet:
+        """Return other cells of the same lattices, without the slices that are left empty."""
+        origins, slices, (lattice, *rest) = self.origins, self.slices, spans.table
+        if len(origins) > 1 and not (used := np.bincount(lattice, None, len(origins)) > 0).all():
+            spans = Spans(np.array([(used.cumsum() - 1)[lattice], *rest]))
+            origins, slices = origins[used], slices._replace(numbers=slices.numbers[used])
+        return PoseSet(origins, self.side, spans, debt, self.slack, slices)
+
     def _copied(self, slices: Slices) -> PoseSet:
         """Repeat all the slices, in order, until there are as many as these."""
-        copies = len(slices.numbers) // len(self.origins)
-        cells = np.tile(self.cells, copies)
-        cells[0] += (np.arange(copies) * len(self.origins)).repeat(len(self))
-        origins, debt = np.tile(self.origins, (copies, 1)), np.tile(self.debt, copies)
-        return PoseSet(origins, self.side, cells, debt, self.slack, slices)
+        firsts = range(0, len(slices.numbers), len(self.origins))
+        spans = Spans(np.hstack([_moved(self.spans.table, first) for first in firsts]))
+        origins, debt = np.tile(self.origins, (len(firsts), 1)), np.tile(self.debt, len(firsts))
+        return PoseSet(origins, self.side, spans, debt, self.slack, slices)
 
     def _pooled(self, targets: Integers, slices: Slices) -> PoseSet:
         """Pour each slice into the new ones that its column of `targets` numbers.
@@ -224,35 +224,47 @@ class PoseSet:
         np.minimum.at(low, target, apart - steps)
         np.maximum.at(high, target, apart - steps)
 
-        moves = (
-            np.concatenate([target[..., None], steps], axis=2).astype(np.intp).transpose(2, 0, 1)
-        )
+        x, y = steps.astype(np.intp).transpose(2, 0, 1)
+        moves = np.array([target - np.arange(len(self.origins)), y, x, x])
         batches = min(math.ceil(len(self) * len(target) / _POURED_AT_ONCE), len(numbers))
         batch = target * batches // len(numbers)
         parts = [self._poured(moves, batch == number) for number in range(batches)]
-        cells, debt = parts[0] if batches == 1 else map(np.hstack, zip(*parts, strict=True))
+        spans, debt = parts[0]
+        if batches > 1:
+            spans = Spans(np.hstack([part.table for part, _ in parts]))
+            debt = np.hstack([part for _, part in parts])
         origins += self.side * (low + high) / 2
         slack = self.slack + self.side * (high - low).max(axis=0) / 2
-        return PoseSet(origins, self.side, cells, debt, slack, slices._replace(numbers=numbers))
+        return PoseSet(origins, self.side, spans, debt, slack, slices._replace(numbers=numbers))
 
-    def _poured(self, moves: Integers, chosen: Mask) -> tuple[Integers, Debts]:
-        """Make the chosen moves, shaped (3, copies, slices): a new slice, and steps in x and y."""
-        cells, debts = [], []
-        for move, wanted in zip(moves.transpose(1, 0, 2), chosen, strict=True):
-            own = slice(None) if wanted.all() else np.flatnonzero(wanted.take(self.cells[0]))
-            source = self.cells[:, own]
-            moved = move.take(source[0], axis=1)
-            moved[1:] += source[1:]
-            cells.append(moved)
-            debts.append(self.debt[:, own])
-        return distinct(np.hstack(cells), np.hstack(debts))
+    def _poured(self, moves: Integers, chosen: Mask) -> tuple[Spans, Debts]:
+        """Add the chosen moves, shaped (4, copies, slices), to the table of the spans."""
+        tables, debts, table = [], [], self.spans.table
+        for move, wanted in zip(moves.swapaxes(0, 1), chosen, strict=True):
+            moved, debt = table + move.take(table[0], axis=1), self.debt
+            if not wanted.all():
+                own = wanted[table[0]]
+                moved, debt = moved[:, own], debt[:, own.repeat(self.spans.lengths)]
+            tables.append(moved)
+            debts.append(debt)
+        return merged(Spans(np.hstack(tables)), np.hstack(debts))
 
 
-def distinct(cells: Integers, debt: Debts) -> tuple[Integers, Debts]:
-    """Return each cell once, with the least debts that it was listed with."""
-    order, is_first = sorted_cells(cells)
-    starts = np.flatnonzero(is_first)
-    least = np.zeros((2, len(starts)), np.float32)
-    for budget in np.flatnonzero(debt.any(axis=1)):
-        least[budget] = np.minimum.reduceat(debt[budget].take(order), starts)
-    return cells.take(order.take(starts), axis=1), least
+def merged(spans: Spans, debt: Debts, shift: int = 0) -> tuple[Spans, Debts]:
+    """As `Spans.merged`. Each new cell gets the least debts of those that it holds."""
+    union, firsts = spans.merged(shift)
+    least = np.zeros((2, len(union)), np.float32)
+    if len(owing := debt.any(axis=1).nonzero()[0]):
+        member = spans.along(firsts) >> shift if shift else spans.along(firsts)
+    for budget in owing:
+        # This is `np.minimum.at`, which is twenty times slower before numpy 1.25.
+        places, values, kept = member, debt[budget], least[budget]
+        while len(places):
+            kept[places] = values
+            is_less = values < kept[places]
+            places, values = places[is_less], values[is_less]
+    return union, least
+
+
+def _moved(table: Integers, lattices: int = 0, rows: int = 0) -> Integers:
+    return table + np.array([[lattices], [rows], [0], [0]])

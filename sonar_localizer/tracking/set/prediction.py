@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...geometry import Floats, Integers, wrap, wrap_all
+from ...sonar.spans import Spans
 from ..inputs import Moment
 from ..motion import TIGHT_COMPASS, Octagon, Travel
 from . import initial_sets
 from .pose_set import PoseSet, Slices
 from .resolution import MAX_CELLS, coarsened, thinned
-from .sparse_image import SparseImage
+from .sparse_image import SparseImage, spans_of
 
 _MAX_GROWTH = 12  # Cells. Faster growth than this is done on a coarser lattice.
 _MAX_PIXELS = 16_000_000  # So is the growth of a set scattered over a larger image than this.
@@ -64,7 +65,7 @@ class Prediction(NamedTuple):
         if self.half_width >= math.pi:
             return poses
         apart = np.abs(wrap_all(poses.slices.middles - self.middle))
-        return poses.select((apart <= self.half_width + poses.slices.half_width)[poses.cells[0]])
+        return poses.of_slices(apart <= self.half_width + poses.slices.half_width)
 
 
 def predict(poses: PoseSet, motion: Travel, most: int = MAX_CELLS) -> PoseSet:
@@ -132,34 +133,32 @@ def _dilated(poses: PoseSet, kernel: NDArray[np.uint8]) -> PoseSet | None:
 
     Returns None if the cells are too scattered for one image.
     """
-    lattice, columns, rows = poses.cells
+    lattice, row, begin, end = poses.spans.table
     if len(poses) > _DILATED_AT_ONCE and len(poses.origins) > 1:
-        lower = lattice < len(poses.origins) // 2
-        halves = _dilated(poses.select(lower), kernel), _dilated(poses.select(~lower), kernel)
+        lower = np.arange(len(poses.origins)) < len(poses.origins) // 2
+        halves = _dilated(poses.of_slices(lower), kernel), _dilated(poses.of_slices(~lower), kernel)
         return halves[0] and halves[1] and halves[0].with_slices_of(halves[1])
     margin, origins = max(kernel.shape), poses.origins
-    # The slices are drawn one above the other, each from the position of one of its cells.
-    first = np.empty((2, len(origins)), np.intp)
-    first[0, lattice], first[1, lattice] = columns, rows
-    columns, rows = poses.cells[1:] - first.take(lattice, axis=1)
-    lowest = rows.min()
-    height = rows.max() - lowest + margin
-    packed = SparseImage(columns, lattice * height + (rows - lowest), margin)
+    # The slices are drawn one above the other, each from the position of its last cell.
+    last = lattice.searchsorted(np.arange(len(origins)), 'right') - 1
+    corner = np.array([end[last] - 1, row[last]])
+    x, y = corner.take(lattice, axis=1)
+    height = (y - row).max() + 2 * margin
+    stacked = lattice * height + (row - y), begin - x, end - x
+    packed = SparseImage(*stacked, margin)
     if packed.shape[0] * packed.shape[1] > _MAX_PIXELS:
         return None
     # Erosion looks where the kernel points, so the anchor is mirrored. The kernel is symmetric.
     anchor = kernel.shape[1] - 1, kernel.shape[0] - 1
-    image = cv2.dilate(packed.paint(np.ones(len(poses), np.uint8)), kernel, anchor=anchor)
-    pixels = np.flatnonzero(image.view(bool))
-    debt = np.zeros((2, len(pixels)), np.float32)
-    for budget in np.flatnonzero(poses.debt.any(axis=1)):
-        image = cv2.erode(packed.paint(poses.debt[budget], _NOWHERE), kernel, anchor=anchor)
-        debt[budget] = image.take(pixels)
-    columns, rows = packed.cells(pixels)
-    lattice = rows // height
-    return replace(
-        poses,
-        origins=origins + first.T * poses.side,
-        cells=np.stack([lattice, columns, rows - lattice * height + lowest]),
-        debt=debt,
-    )
+    before = packed.paint(*stacked)
+    after = np.asarray(cv2.dilate(before, kernel, anchor=anchor), np.uint8)
+    _, row, begin, end = spans_of(after)
+    lattice, row = np.divmod(packed.rows[row] + (height - margin), height)
+    columns = packed.columns[begin], packed.columns[end - 1] + 1
+    spans = Spans(np.array([lattice, row - (height - margin), *columns]))
+    debt = np.zeros((2, len(spans)), np.float32)
+    for budget in poses.debt.any(axis=1).nonzero()[0]:
+        image = np.full(packed.shape, _NOWHERE, np.float32)
+        image[before.view(bool)] = poses.debt[budget]
+        debt[budget] = cv2.erode(image, kernel, anchor=anchor)[after.view(bool)]
+    return replace(poses, origins=origins + corner.T * poses.side, spans=spans, debt=debt)

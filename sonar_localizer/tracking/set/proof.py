@@ -81,7 +81,7 @@ class Proof:
     def assume(self, centre: Floats, radius: float, yaw: tuple[float, float]) -> None:
         """Take a disk for the start, as `start_at` does, unless the set is within it anyway."""
         poses = self.poses
-        if np.hypot(*(poses.corners + poses.side / 2 - centre[:, None])).max() > radius:
+        if np.hypot(*(poses.lattices.squares().mean(axis=2) - centre).T).max() > radius:
             self.start_at(centre, radius, yaw if poses.has_yaw else None)
             self.is_proven = False
 
@@ -129,7 +129,7 @@ class Proof:
         moved = predict(poses, motion, _CARRIED_CELLS)
         # Whether nothing is left is for the correction to say, as it may widen the set instead.
         poses = steps[-1].bounded(moved) or moved
-        return poses.select(poses.touch(self.scene.floor)) or poses
+        return poses.on(self.scene.floor) or poses
 
     def _take(self, update: _Update) -> Steps[None]:
         self._corrected, self._rough = (yield from self._applied(update)), None
@@ -145,8 +145,11 @@ class Proof:
             poses = yield from correction.applied(predicted, self.scene, savings)
         self._savings = savings.after(poses)
 
-        favourite = None if relaxation.may_empty and not poses else relaxation.favourite
-        if not (favourite and any(favourite.gap_to(poses))):
+        favourite, matters = (
+            relaxation.favourite,
+            relaxation.is_followed if poses else relaxation.fits,
+        )
+        if not (matters and favourite and any(favourite.gap_to(poses))):
             return poses
         if not predicted:  # The compass has removed every yaw that the wheels allow.
             predicted = prediction._replace(half_width=math.pi).moved(before)

@@ -17,7 +17,7 @@ _ROOM = 0.2  # Metres and radians by which a widened set reaches past the pose t
 
 
 class Favourite(NamedTuple):
-    """The tracked pose, in the grid's frame. A set holds it if it comes within its doubt."""
+    """The best pose, in the grid's frame. A set holds it if it comes within its doubt."""
 
     x: float
     y: float
@@ -30,12 +30,14 @@ class Favourite(NamedTuple):
         """Return the metres and radians to the nearest pose of a set, beyond the doubt."""
         if not poses:
             return math.inf, math.inf
-        apart = np.abs(poses.corners - (np.array([[self.x], [self.y]]) - poses.side / 2))
-        metres = (apart - poses.slack[:, None]).max(axis=0) - (poses.side / 2 + self.doubt)
+        (left, right), (bottom, top) = poses.lattices.boxes().transpose(1, 2, 0)
+        across = np.maximum(left - self.x, self.x - right) - poses.slack[0]
+        up = np.maximum(bottom - self.y, self.y - top) - poses.slack[1]
+        metres = np.maximum(np.maximum(across, up) - self.doubt, 0)
         turns = np.abs(wrap_all(poses.slices.middles - self.offset)) - poses.slices.half_width
-        metres, radians = np.maximum(metres, 0), np.maximum(turns - self.yaw_doubt, 0)
-        nearest = (metres + radians.take(poses.cells[0])).argmin()
-        return float(metres[nearest]), float(radians[poses.cells[0, nearest]])
+        radians = np.maximum(turns - self.yaw_doubt, 0)[poses.spans.table[0]]
+        nearest = (metres + radians).argmin()
+        return float(metres[nearest]), float(radians[nearest])
 
 
 class Relaxation(NamedTuple):
@@ -44,9 +46,11 @@ class Relaxation(NamedTuple):
     beyond: Floats
     """How far the mapped wall may be behind each echo, if that is from something unmapped."""
     favourite: Favourite | None = None
-    """The set is widened rather than lose this."""
-    may_empty: bool = False
-    """The favourite fits so poorly that it is not worth saving a set that has no pose left."""
+    """The best pose, which the set may be widened for."""
+    is_followed: bool = False
+    """The set is widened rather than go on without the favourite."""
+    fits: bool = False
+    """The set is widened rather than become empty."""
 
 
 def widened(poses: PoseSet, metres: float, radians: float) -> PoseSet:
