@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
-from .runs import LONGEST_RUN, RunIndex
+from .indices import distinct
+from .runs import RunIndex
 from .strips import Pies, Strips, cover, cut
 
 UNIT = 0.002
@@ -40,15 +42,15 @@ class Fan:
             must=np.zeros(count, bool),
         )
         strips = cover(cut(beams), np.full((1, 2, 2), runs.block / 2), runs)
-        self._by_run = _ranges_by_run(strips, index.resolution)
-        self._offsets = strips.offset[0]
+        self._by_run, self._entries = _ranges_by_run(strips, index.resolution)
+        self._offsets, self._lengths = strips.offset[0], strips.length[0]
         self._windows = runs.windows(TILE)
         # Row n has each beam's nth strip, or its last if it has fewer.
         counts = np.diff(strips.starts, append=len(self._offsets))
         ranks = np.arange(counts.max())[:, None]
         self._strips = strips.starts + np.minimum(ranks, counts - 1)
         # And the least range that any strip can give from there on.
-        least = np.where(ranks < counts, self._by_run[self._strips, 0], _NOTHING)
+        least = np.where(ranks < counts, self._by_run[self._entries[self._strips]], _NOTHING)
         self._least = np.minimum.accumulate(least[::-1])[::-1]
 
     def ranges(self, corners: Integers) -> NDArray[np.uint16]:
@@ -77,27 +79,36 @@ class Fan:
                 break
             strips = self._strips[rank : rank + _STRIPS_AT_ONCE, beams.take(going)]
             clear = self._windows[self._offsets.take(strips) + anchors.take(going)].view(np.uint8)
-            entries = strips * (LONGEST_RUN + 1)
+            entries, lengths = self._entries.take(strips), self._lengths.take(strips)
             # Most strips meet nothing from any cell, or nothing nearer than what has been met.
-            matters = self._by_run.take(entries + clear.min(axis=2)) < farthest.take(going)
-            for strip in np.flatnonzero(matters.any(axis=1)):
-                chosen = np.flatnonzero(matters[strip])
-                ranges = self._by_run.take(entries[strip, chosen, None] + clear[strip, chosen])
-                found[going[chosen]] = np.minimum(found[going[chosen]], ranges)
-            changed = going[matters.any(axis=0)]
-            farthest[changed] = found[changed].max(axis=1)
+            least = self._by_run.take(entries + np.minimum(clear.min(axis=2), lengths))
+            strip, job = (least < farthest.take(going)).nonzero()
+            if not len(job):
+                continue
+            runs = np.minimum(clear[strip, job], lengths[strip, job, None])
+            ranges = self._by_run.take(entries[strip, job, None] + runs)
+            edges = strip.searchsorted(np.arange(len(strips) + 1)).tolist()
+            job = going.take(job)
+            for begin, end in pairwise(edges):  # No job comes twice with one strip.
+                own = job[begin:end]
+                found[own] = np.minimum(found.take(own, axis=0), ranges[begin:end])
+            changed = distinct(job)
+            farthest[changed] = found.take(changed, axis=0).max(axis=1)
         return found
 
 
-def _ranges_by_run(strips: Strips, resolution: float) -> NDArray[np.uint16]:
-    """Return the range that each length of clear run gives on each strip: (strips, runs)."""
-    lengths = strips.length[0].astype(np.intp)
-    strip = np.arange(len(lengths)).repeat(lengths)
-    clear = np.arange(len(strip)) - (lengths.cumsum() - lengths)[strip]
+def _ranges_by_run(strips: Strips, resolution: float) -> tuple[NDArray[np.uint16], Integers]:
+    """List the range that each clear run gives, strip by strip, and where each strip begins.
+
+    A strip's last entry is for a run as long as itself, which meets nothing.
+    """
+    counts = strips.length[0].astype(np.intp) + 1
+    strip, entries = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts
+    clear = np.arange(len(strip)) - entries[strip]
     along = np.maximum(strips.first[0, strip] + clear * strips.block, strips.entry[0, strip])
     across = np.maximum(along * strips.lean[strip], strips.across[0, strip])
     # An obstacle is about half-way into its block.
     metres = (np.hypot(along, across) + (strips.block - 1) / 2) * resolution
-    ranges = np.full((len(lengths), LONGEST_RUN + 1), _NOTHING, np.uint16)
-    ranges[strip, clear] = np.minimum(metres / UNIT + 0.5, _NOTHING)
-    return ranges
+    ranges = np.minimum(metres / UNIT + 0.5, _NOTHING).astype(np.uint16)
+    ranges[entries + counts - 1] = _NOTHING
+    return ranges, entries

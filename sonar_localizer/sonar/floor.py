@@ -103,19 +103,14 @@ class Floor:
         last = self._allowed.shape[1 - axis] - 1
         first = np.floor(low / self._resolution + (self._margin - margin))
         end = np.ceil(high / self._resolution + (self._margin + margin))
-        first = np.minimum(np.maximum(first, 0), last).astype(np.intp)
-        return first, np.maximum(
-            np.minimum(np.maximum(end, 0), last + 1).astype(np.intp), first + 1
-        )
+        first = first.clip(0, last, out=first).astype(np.intp)
+        return first, np.maximum(end.clip(0, last + 1, out=end).astype(np.intp), first + 1)
 
     def _count(self, x0: Integers, x1: Integers, y0: Integers, y1: Integers) -> Integers:
         """Return how many allowed cells there are in these columns and rows."""
-        sums, below, above = (
-            self._sums.reshape(-1),
-            y0 * self._sums.shape[1],
-            y1 * self._sums.shape[1],
-        )
-        return np.asarray(sums[above + x1] - sums[below + x1] - sums[above + x0] + sums[below + x0])
+        sums, width = self._sums.take, self._sums.shape[1]
+        below, above = y0 * width, y1 * width
+        return np.asarray(sums(above + x1) - sums(below + x1) - sums(above + x0) + sums(below + x0))
 
     def _overlaps(self, low: Floats, high: Floats, axis: int) -> Mask:
         return np.asarray((low <= self.bounds[axis, 1]) & (high >= self.bounds[axis, 0]))

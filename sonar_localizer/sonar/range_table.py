@@ -18,8 +18,9 @@ from .runs import CERTAIN, POSSIBLE, RunIndex
 Singles = NDArray[np.float32]
 
 MAX_BYTES = 160_000_000
-"""The most that one table keeps. When it is full, it starts afresh."""
-_ROOM = 6  # A table that forgets keeps this many times the tiles of its widest look-up.
+"""The most that one table keeps. When it is full, the tiles go that were needed longest ago."""
+# A table that forgets keeps so much, or so many times the tiles of its widest look-up.
+_NEARBY_BYTES, _SPARE = 8_000_000, 1.5
 _TILE_BITS = TILE.bit_length() - 1
 _TILES_AT_ONCE = 8  # This bounds the memory for building them.
 _BEAM_PER_METRE = 0.7  # A beam's angle per metre of spacing: 2 degrees for cells of 5 cm.
@@ -59,19 +60,20 @@ class RangeTable:
         self._margin = margin = math.ceil(_MARGIN / tile)
         self._corner = index.corner * index.resolution - margin * tile
         self._tiles = np.ceil(index.size * index.resolution / tile).astype(int) + 2 * margin
-        self._slots = np.full(self._tiles.prod(), -1, np.int32)
-        self._used = 0
+        self._slots = np.full(self._tiles.prod() + 1, -1, np.int32)  # The last is for no tile.
         # The cone of direction n begins with beam n.
         width = math.tau / self._beams
         axes = (np.arange(self._beams) + 1 - self._beams_in_cone / 2) * width
         layers = (CERTAIN, POSSIBLE)[: 1 + (index.open_to_unknown and not kind.thirds)]
         beyond = (margin + 1) * tile
         self._fans = [Fan(index, kind.block, axes, kind.reach, layer, beyond) for layer in layers]
-        self.capacity = max(1, MAX_BYTES // (4 * TILE**2 * self._beams))
-        """How many tiles it can keep."""
-        self._room = 0 if forgets else self.capacity
+        tile_bytes = 4 * TILE**2 * self._beams
+        self._capacity = max(1, MAX_BYTES // tile_bytes)
+        self._room = _NEARBY_BYTES // tile_bytes if forgets else self._capacity
+        # For each slot: its tile, and the number of the last build that needed it.
+        self._owners, self._needed_at = np.full((2, self._capacity), -1)
         # The system gives this array memory only as it is written.
-        self._ranges = np.empty((self.capacity, TILE**2, self._beams, 2), np.uint16)
+        self._ranges = np.empty((self._capacity, self._beams, TILE**2, 2), np.uint16)
 
     def look_up(self, x: Singles, y: Singles, axis: Singles) -> tuple[Singles, Singles]:
         """Return the two ranges of cones with these apexes and directions, in the grid's frame."""
@@ -83,9 +85,9 @@ class RangeTable:
             slot = self._slots.take(tile)
         turns = axis * np.float32(1 / math.tau)
         beam = ((turns - np.floor(turns)) * np.float32(self._beams - 1e-3)).astype(np.int32)
-        cell = (slot * TILE + (row & (TILE - 1))) * TILE + (column & (TILE - 1))
+        entry = ((slot * self._beams + beam) * TILE + (row & TILE - 1)) * TILE + (column & TILE - 1)
         # A tile that found no room has the slot -1, and is answered from another's cell.
-        pairs = self._ranges.view(np.uint32).reshape(-1).take(cell * self._beams + beam)
+        pairs = self._ranges.view(np.uint32).reshape(-1).take(entry)
         both = pairs.view(np.uint16)
         first = both[..., 0::2] * np.float32(UNIT)
         if not (self._kind.thirds or self._index.open_to_unknown):
@@ -94,24 +96,24 @@ class RangeTable:
 
     def _cells(self, values: Singles, axis: int) -> NDArray[np.int32]:
         cells = (values - np.float32(self._corner[axis])) * np.float32(1 / self.spacing)
-        last = np.float32(self._tiles[axis] * TILE - 1)
-        return np.minimum(np.maximum(cells, 0), last).astype(np.int32)
+        return cells.clip(0, np.float32(self._tiles[axis] * TILE - 1), out=cells).astype(np.int32)
 
     def _build(self, tiles: NDArray[np.int32]) -> None:
-        needed = distinct(tiles)
-        missing = needed[self._slots.take(needed) < 0]
-        self._room = min(max(self._room, _ROOM * len(needed)), self.capacity)
-        if self._used + len(missing) > self._room:
-            self._slots[:], self._used = -1, 0
-            missing = needed[: self.capacity]
+        needed, now = distinct(tiles)[: self._capacity], self._needed_at.max() + 1
+        found, self._room = self._slots[needed], max(self._room, int(_SPARE * len(needed)))
+        self._needed_at[found[found >= 0]], missing = now, needed[found < 0]
+        slots = self._needed_at[: self._room].argsort(kind='stable')[: len(missing)]
+        self._slots[self._owners[slots]] = -1
+        self._slots[missing], self._owners[slots], self._needed_at[slots] = slots, missing, now
         for begin in range(0, len(missing), _TILES_AT_ONCE):
-            part = missing[begin : begin + _TILES_AT_ONCE]
-            slots = np.arange(self._used, self._used + len(part))
-            self._ranges[slots] = self._measure(part).reshape(len(part), TILE**2, -1, 2)
-            self._slots[part], self._used = slots, self._used + len(part)
+            part = slice(begin, begin + _TILES_AT_ONCE)
+            for number, ranges in enumerate(self._measure(missing[part])):
+                by_tile = ranges.reshape(self._beams, -1, TILE**2).swapaxes(0, 1)
+                for slot, own in zip(slots[part], by_tile, strict=True):
+                    self._ranges[slot, :, :, number] = own
 
-    def _measure(self, tiles: NDArray[np.intp]) -> NDArray[np.uint16]:
-        """Return the ranges from these tiles' cells, shaped (cells, directions, 2)."""
+    def _measure(self, tiles: NDArray[np.intp]) -> list[NDArray[np.uint16]]:
+        """Return the two ranges from these tiles' cells, each shaped (directions, cells)."""
         tile = np.stack(np.divmod(tiles, self._tiles[0])[::-1])
         corners, part = (tile - self._margin) * TILE, self._beams_in_part
         first, *others = (
@@ -119,10 +121,8 @@ class RangeTable:
         )
         if self._kind.thirds:
             second, third = np.roll(first, -part, axis=0), np.roll(first, -2 * part, axis=0)
-            pair = [pick(pick(first, second), third) for pick in (np.minimum, np.maximum)]
-        else:
-            pair = [first, *others]
-        return np.stack([pair[0].T, pair[-1].T], axis=-1)
+            return [pick(pick(first, second), third) for pick in (np.minimum, np.maximum)]
+        return [first, *(others or [first])]
 
     @staticmethod
     def _least(ranges: NDArray[np.uint16], count: int) -> NDArray[np.uint16]:

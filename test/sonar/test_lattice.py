@@ -107,13 +107,14 @@ def test_a_table_answers_from_a_coarser_index_on_a_huge_map(monkeypatch):
     assert table.look_up(x, 0 * x + 1.6, 0 * x)[0] == pytest.approx(3.15 - x, abs=0.1)
 
 
-def test_a_table_that_forgets_gives_the_same_ranges_from_a_few_tiles():
+def test_a_table_that_forgets_gives_the_same_ranges_from_a_few_tiles(monkeypatch):
+    monkeypatch.setattr(range_table, '_NEARBY_BYTES', 600_000)
     grid = GridMap.from_occupancy(np.pad(np.zeros((30, 300)), 1, constant_values=100), 0.05)
     index, kind = RunIndex(grid, 'occupied'), TableKind(1, 0.5, 6.0, False)
     whole, small = RangeTable(index, kind), RangeTable(index, kind, forgets=True)
     for x in np.float32([*range(1, 15), 1, 7, 14])[:, None]:
         assert small.look_up(x, 0 * x + 1, x) == whole.look_up(x, 0 * x + 1, x)
-    assert small._used <= 6 < whole._used
+    assert (small._slots >= 0).sum() <= 3 < (whole._slots >= 0).sum()
 
 
 @pytest.mark.parametrize('side', [0.0125, 0.05, 0.4])

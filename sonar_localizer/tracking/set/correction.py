@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -90,8 +91,8 @@ class Correction(NamedTuple):
             for budget, own in zip(debt, (trusted, ~trusted), strict=True):
                 if own.any():
                     wrong = refuted[own].view(np.uint8)
-                    budget += wrong.sum(axis=0, dtype=np.min_scalar_type(len(wrong)))[places]
-        return np.maximum(debt, 0, out=debt)
+                    budget += wrong.sum(axis=0, dtype=np.min_scalar_type(len(wrong))).take(places)
+        return debt.clip(0, math.inf, out=debt)
 
     def _refines(self, poses: PoseSet, savings: Savings) -> bool:
         """Tell whether to split these cells."""

@@ -261,7 +261,7 @@ def merged(spans: Spans, debt: Debts, shift: int = 0) -> tuple[Spans, Debts]:
         places, values, kept = member, debt[budget], least[budget]
         while len(places):
             kept[places] = values
-            is_less = values < kept[places]
+            is_less = values < kept.take(places)
             places, values = places[is_less], values[is_less]
     return union, least
 
