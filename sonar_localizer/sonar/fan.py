@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..geometry import Floats, Integers
-from .indices import distinct
 from .runs import RunIndex
 from .strips import Pies, Strips, cover, cut
 
@@ -82,17 +80,13 @@ class Fan:
             entries, lengths = self._entries.take(strips), self._lengths.take(strips)
             # Most strips meet nothing from any cell, or nothing nearer than what has been met.
             least = self._by_run.take(entries + np.minimum(clear.min(axis=2), lengths))
-            strip, job = (least < farthest.take(going)).nonzero()
-            if not len(job):
-                continue
-            runs = np.minimum(clear[strip, job], lengths[strip, job, None])
-            ranges = self._by_run.take(entries[strip, job, None] + runs)
-            edges = strip.searchsorted(np.arange(len(strips) + 1)).tolist()
-            job = going.take(job)
-            for begin, end in pairwise(edges):  # No job comes twice with one strip.
-                own = job[begin:end]
-                found[own] = np.minimum(found.take(own, axis=0), ranges[begin:end])
-            changed = distinct(job)
+            matters = least < farthest.take(going)
+            for strip in matters.any(axis=1).nonzero()[0]:
+                chosen = matters[strip].nonzero()[0]
+                runs = np.minimum(clear[strip].take(chosen, axis=0), lengths[strip, chosen, None])
+                ranges, own = self._by_run.take(entries[strip, chosen, None] + runs), going[chosen]
+                found[own] = np.minimum(found.take(own, axis=0), ranges)
+            changed = going[matters.any(axis=0)]
             farthest[changed] = found.take(changed, axis=0).max(axis=1)
         return found
 

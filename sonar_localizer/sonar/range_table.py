@@ -22,7 +22,7 @@ MAX_BYTES = 160_000_000
 # A table that forgets keeps so much, or so many times the tiles of its widest look-up.
 _NEARBY_BYTES, _SPARE = 8_000_000, 1.5
 _TILE_BITS = TILE.bit_length() - 1
-_TILES_AT_ONCE = 8  # This bounds the memory for building them.
+_TILES_AT_ONCE = 4  # This bounds the memory for building them.
 _BEAM_PER_METRE = 0.7  # A beam's angle per metre of spacing: 2 degrees for cells of 5 cm.
 _BEAMS = (0.03, 0.18)  # The narrowest and widest, rad.
 _MARGIN = 1.0  # Metres around the map. A sonar that is farther out is taken to be on that edge.
