@@ -60,17 +60,22 @@ class Floor:
         return np.asarray(allowed & self._overlaps(*x, 0) & self._overlaps(*y, 1))
 
     def touches_cells(self, lattices: Lattices, slack: Floats) -> Mask:
-        """As `touches`, for cells grown by a slack. Most spans are wholly on the floor."""
+        """As `touches`, for cells grown by their lattice's slack. Most spans pass as a whole."""
         boxes, (_, side, spans) = lattices.boxes(), lattices
         whole = self.holds(boxes + np.array([side, -side]) / 2)
         touches = whole.repeat(spans.lengths)
         if not whole.all():
             others, (x, y) = Spans(spans.table[:, ~whole]), boxes[~whole].transpose(1, 2, 0)
-            bottom, top = y[0] - slack[1], y[1] + slack[1]
-            left = (x[0] - slack[0]).repeat(others.lengths) + side * others.along(0)
-            across = left, left + (side + 2 * slack[0])
+            wider, higher = slack.T.take(others.table[0], axis=1)
+            bottom, top = y[0] - higher, y[1] + higher
+            steps = side * others.along(0)
+            left, right = (
+                v.repeat(others.lengths) + steps for v in (x[0] - wider, x[0] + side + wider)
+            )
             rows = (line.repeat(others.lengths) for line in self._lines(bottom, top, 1))
-            found = (self._count(*self._lines(*across, 0), *rows) > 0) & self._overlaps(*across, 0)
+            found = (self._count(*self._lines(left, right, 0), *rows) > 0) & self._overlaps(
+                left, right, 0
+            )
             touches[~touches] = found & self._overlaps(bottom, top, 1).repeat(others.lengths)
         return touches
 

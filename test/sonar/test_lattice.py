@@ -122,9 +122,10 @@ def test_a_table_that_forgets_gives_the_same_ranges_from_a_few_tiles(monkeypatch
 def test_cells_touch_the_floor_just_where_their_boxes_do(unknown_space, side):
     rng = np.random.default_rng(5)
     floor = Floor(cluttered_map(rng), unknown_space).reaching(1.0)
-    cells, slack = scattered(rng, 600, side, 4.0, 12), np.array([0.01, 0.04])
+    cells, slack = scattered(rng, 600, side, 4.0, 12), rng.uniform(0, 0.04, (3, 2))
     touches = floor.touches_cells(cells, slack)
-    assert touches.tolist() == floor.touches(cells.squares() + np.outer(slack, [-1, 1])).tolist()
+    boxes = cells.squares() + slack[cells.spans.cells[0], :, None] * [-1, 1]
+    assert touches.tolist() == floor.touches(boxes).tolist()
     assert 0 < touches.mean() < 1
 
 

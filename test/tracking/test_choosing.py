@@ -141,7 +141,7 @@ def test_the_outline_covers_every_slice_of_the_set(seed):
     rng = np.random.default_rng(seed)
     poses = ONE_CELL.with_yaws(Slices.covering(0.0, 0.3, 120))
     origins = poses.origins + rng.uniform(0, 0.4, poses.origins.shape)
-    poses = replace(poses, origins=origins, slack=rng.uniform(0, 0.024, 2))
+    poses = replace(poses, origins=origins, slack=rng.uniform(0, 0.024, origins.shape))
     _, boxes = Outline(poses, Scene(rooms(), DIFFUSE).floor).boxes()
-    for x, y in poses.lattices.squares() + np.outer(poses.slack, [-1, 1]):
+    for x, y in poses.lattices.squares() + poses.slack[..., None] * [-1, 1]:
         assert all(covers(boxes, corner) for corner in product(x, y))

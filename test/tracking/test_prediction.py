@@ -116,18 +116,41 @@ def test_the_slanted_sides_of_the_octagon_stay_inside():
     for _ in range(150):
         x, y = rng.uniform(0.02, 0.3, 2)
         diagonals, slack = rng.uniform(max(x, y), x + y, 2), rng.uniform(0, 0.04, 2)
-        poses = grown(replace(cells([(0, 0)]), slack=slack), Octagon(x, y, *diagonals))
+        poses = grown(replace(cells([(0, 0)]), slack=slack[None]), Octagon(x, y, *diagonals))
         for signs in product([-1, 1], repeat=2):
             diagonal = diagonals[int(signs[0] != signs[1])]
             side = np.linspace((x, diagonal - x), (diagonal - y, y), 20)
             assert all(holds(poses, point) for point in 0.025 + (0.025 + slack + side) * signs)
 
 
+@pytest.mark.parametrize('seed', range(40))
+def test_each_slice_keeps_every_corner_of_its_own_slack_and_error(seed):
+    rng = np.random.default_rng(seed)
+    poses = cells([(0, 0)]).with_yaws(Slices(60, np.arange(5)))
+    slack = rng.uniform(0, rng.choice([0.02, 0.1]), (5, 2))
+    poses = replace(poses, origins=rng.uniform(0, 0.2, (5, 2)), slack=slack)
+    x, y = rng.uniform(0, rng.choice([0.03, 0.3]), 2)
+    diagonal = rng.uniform(max(x, y), x + y)
+    side, drift = np.linspace((x, diagonal - x), (diagonal - y, y), 9), rng.choice([0.0, 0.06, 0.2])
+    after = grown(poses.yaw_widened(drift), Octagon(x, y, diagonal, diagonal))
+    assert after.slack.max() < 0.025
+    for origin, own, offset in zip(poses.origins, slack, poses.slices.middles, strict=True):
+        for signs in product([-1, 1], repeat=2):
+            points = origin + 0.025 + (0.025 + own + side) * signs
+            assert all(holds(after, point, offset + signs[0] * drift) for point in points)
+
+
+def test_slices_that_are_in_step_pay_nothing_for_others_that_are_not():
+    poses = cells([(0, 0)]).with_yaws(Slices(60, np.array([0, 1, 10, 11])))
+    poses = replace(poses, origins=np.outer([0.0, 0.1, 0.0, 0.02], [1, 0])).yaw_widened(0.06)
+    assert poses.slack[:, 0] == pytest.approx([0, 0, 0, 0, 0.01, 0])
+
+
 def test_many_small_steps_cost_no_more_than_one_long_one():
     poses = cells([(0, 0)])
     for _ in range(200):
         poses = predict(poses, step(0.005, 0.3, 0.0))
-    extent = np.ptp(poses.lattices.boxes(), axis=(0, 2)) + 2 * poses.slack
+    extent = np.ptp(poses.lattices.boxes(), axis=(0, 2)) + 2 * poses.slack[0]
     assert extent == pytest.approx(0.05 + 2 * 0.2, rel=1e-4)
 
 
@@ -195,10 +218,10 @@ def test_a_gyro_with_a_bound_of_its_own_is_not_charged_for_the_way(gyro, drift):
 
 def test_a_coarser_cell_takes_the_least_debts_of_its_parts():
     poses = cells([(-2, 0), (0, 0), (-1, 1)], debt=[(2, 0), (4, 4), (1, 3)])
-    coarse = replace(poses, slack=np.full(2, 0.01)).coarser_cells()
+    coarse = replace(poses, slack=np.full((1, 2), 0.01)).coarser_cells()
     assert coarse.spans.cells[1:].T.tolist() == [[-1, 0], [0, 0]]
     assert coarse.debt.T.tolist() == [[1, 0], [4, 4]]
-    assert coarse.slack.tolist() == [0.01, 0.01]
+    assert coarse.slack.tolist() == [[0.01, 0.01]]
 
 
 @pytest.mark.parametrize(('side', 'span', 'growth'), [(0.005, 40_000, 0.05), (0.1, 1000, 1.1)])

@@ -1,14 +1,14 @@
 """Spans of cells, against plain dictionaries of the same cells."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 from sonar_localizer.sonar.spans import Spans
-from sonar_localizer.tracking.motion import Octagon
-from sonar_localizer.tracking.set import prediction
+from sonar_localizer.tracking.set import dilation
 from sonar_localizer.tracking.set.pose_set import PoseSet, Slices, merged
 
 
@@ -36,7 +36,7 @@ def least(pairs):
 
 def some_poses(rng, reach=6):
     spans, debt = merged(*overlapping(rng, reach))
-    return PoseSet(np.zeros((3, 2)), 1.0, spans, debt, slices=Slices(15, np.arange(3)))
+    return PoseSet(np.zeros((3, 2)), 1.0, spans, debt, np.zeros((3, 2)), Slices(15, np.arange(3)))
 
 
 @pytest.mark.parametrize('shift', [0, 1, 3])
@@ -83,17 +83,18 @@ def test_the_pieces_of_a_set_make_it_up():
 
 @pytest.mark.parametrize('at_once', [100, 500_000])
 @pytest.mark.parametrize('reach', [6, 400])
-@pytest.mark.parametrize(('across', 'up'), [(1, 0), (0, 2), (3, 1)])
+@pytest.mark.parametrize(('across', 'up'), [(0, 0), (0, 2), (3, 4)])
 def test_grown_cells_owe_the_least_that_reaches_them(across, up, reach, at_once, monkeypatch):
-    monkeypatch.setattr(prediction, '_DILATED_AT_ONCE', at_once)
+    monkeypatch.setattr(dilation, '_DILATED_AT_ONCE', at_once)
     poses = some_poses(np.random.default_rng(reach), reach)
+    extra = np.add([across, up], [[0, 0], [1, 0], [1, 1]])  # Each slice has its own slack.
     wanted = least(
         ((n, y + dy, x + dx), owed)
         for (n, y, x), owed in listed(poses.spans, poses.debt)
-        for dy, dx in product(range(-up, up + 1), range(-across, across + 1))
+        for dy, dx in product(range(extra[n, 1] + 1), range(extra[n, 0] + 1))
     )
-    after = prediction.grown(poses, Octagon(across, up, 99, 99))
-    corners = after.origins.astype(int).tolist()
+    after = dilation.settled(replace(poses, slack=extra / 2))
+    corners = (after.origins + extra / 2).astype(int).tolist()
     found = [
         ((n, y + corners[n][1], x + corners[n][0]), owed)
         for (n, y, x), owed in listed(after.spans, after.debt)

@@ -111,4 +111,4 @@ class Correction(NamedTuple):
             cones = self.pings.by_slice(poses.slices.middles, poses.slices.half_width)
         else:
             cones = self.pings.by_compass()
-        return cones._replace(slack=cones.slack + poses.slack)
+        return cones._replace(slack=cones.slack + poses.slack.repeat(len(self.pings.range), axis=0))

@@ -47,7 +47,7 @@ def carried_over(poses: PoseSet, old: GridMap, new: GridMap, finest: float) -> P
     side = finest * 2 ** max(0, math.ceil(math.log2(poses.side / finest) - 1e-6))
     turn, lattice = old.origin[2] - new.origin[2], poses.spans.cells[0]
     centres = new.to_grid(old.to_map(poses.lattices.squares().mean(axis=2)))
-    half = np.abs(rotation(turn)) @ (poses.slack + poses.side / 2)
+    half = (poses.slack + poses.side / 2) @ np.abs(rotation(turn))
     # Each centre moves to that of a new cell, and the slack makes up for it.
     first = np.empty_like(poses.origins)
     first[lattice] = centres

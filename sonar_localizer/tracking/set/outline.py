@@ -12,8 +12,8 @@ from ...geometry import Integers
 from ...sets.boxes import Boxes, Mask
 from ...sonar.floor import Floor
 from ...sonar.spans import Spans
+from .dilation import settled
 from .pose_set import PoseSet
-from .prediction import grown
 from .sparse_image import Image, SparseImage, spans_of
 
 _DECIMALS = 6  # Short numbers are quicker to write. The set grows by what rounding could take.
@@ -29,7 +29,7 @@ class Outline:
     def __init__(self, poses: PoseSet, floor: Floor) -> None:
         flat = poses
         if poses.has_yaw:
-            flat = grown(poses.forgiven().positions())
+            flat = settled(poses.forgiven().positions())
             flat = flat.on(floor) or flat
         while flat.slack.max() + _ROUNDING >= flat.side / 2:
             flat = flat.coarser_cells()
@@ -66,7 +66,7 @@ class Outline:
             labels = labels + cv2.morphologyEx(cores, cv2.MORPH_CLOSE, _SQUARE)
         label, pixels = _rectangles(labels)
         lines = np.stack([packed.columns[pixels[:, 0]], packed.rows[pixels[:, 1]]], axis=1)
-        rim = (2 * (lines & 1) - 1) * (flat.slack[:, None] + _ROUNDING)
+        rim = (2 * (lines & 1) - 1) * (flat.slack.T + _ROUNDING)
         boxes = np.round((lines >> 1) * flat.side + flat.origins.T + rim, _DECIMALS)
         solid = (boxes[:, 0, 1] > boxes[:, 0, 0]) & (boxes[:, 1, 1] > boxes[:, 1, 0])
         return boxes[solid & (label == 2)], boxes[solid & (label == 1)]

@@ -82,7 +82,8 @@ class PoseSet:
     """The cells, with a lattice for each slice. Every slice has a cell."""
     debt: Debts
     """Shaped (2, cells): the least that any path to the cell owes to each outlier budget."""
-    slack: Floats = field(default_factory=lambda: np.zeros(2))
+    slack: Floats
+    """Shaped (slices, 2): half the width and height by which each slice's cells are grown."""
     slices: Slices = field(default_factory=Slices)
 
     @classmethod
@@ -91,7 +92,8 @@ class PoseSet:
     ) -> PoseSet:
         """Return one slice of cells that owe nothing."""
         spans, _ = Spans.of_cells(np.zeros_like(columns), columns, rows).merged()
-        return cls(origin.reshape(1, 2), side, spans, np.zeros((2, len(spans)), np.float32))
+        debt = np.zeros((2, len(spans)), np.float32)
+        return cls(origin.reshape(1, 2), side, spans, debt, np.zeros((1, 2)))
 
     def __len__(self) -> int:
         return len(self.spans)
@@ -139,6 +141,7 @@ class PoseSet:
             origins=np.vstack([self.origins, other.origins]),
             spans=Spans(np.hstack([self.spans.table, spans])),
             debt=np.hstack([self.debt, other.debt]),
+            slack=np.vstack([self.slack, other.slack]),
             slices=self.slices._replace(numbers=numbers),
         )
 
@@ -194,18 +197,20 @@ class PoseSet:
 
     def _with_spans(self, spans: Spans, debt: Debts) -> PoseSet:
         """Return other cells of the same lattices, without the slices that are left empty."""
-        origins, slices, (lattice, *rest) = self.origins, self.slices, spans.table
-        if len(origins) > 1 and not (used := np.bincount(lattice, None, len(origins)) > 0).all():
-            spans = Spans(np.array([(used.cumsum() - 1)[lattice], *rest]))
-            origins, slices = origins[used], slices._replace(numbers=slices.numbers[used])
-        return PoseSet(origins, self.side, spans, debt, self.slack, slices)
+        lattice, *rest = spans.table
+        used = np.bincount(lattice, None, len(self.origins)) > 0
+        if len(used) == 1 or used.all():
+            return PoseSet(self.origins, self.side, spans, debt, self.slack, self.slices)
+        spans = Spans(np.array([(used.cumsum() - 1)[lattice], *rest]))
+        slices = self.slices._replace(numbers=self.slices.numbers[used])
+        return PoseSet(self.origins[used], self.side, spans, debt, self.slack[used], slices)
 
     def _copied(self, slices: Slices) -> PoseSet:
         """Repeat all the slices, in order, until there are as many as these."""
         firsts = range(0, len(slices.numbers), len(self.origins))
         spans = Spans(np.hstack([_moved(self.spans.table, first) for first in firsts]))
-        origins, debt = np.tile(self.origins, (len(firsts), 1)), np.tile(self.debt, len(firsts))
-        return PoseSet(origins, self.side, spans, debt, self.slack, slices)
+        origins, slack = np.tile([self.origins, self.slack], (len(firsts), 1))
+        return PoseSet(origins, self.side, spans, np.tile(self.debt, len(firsts)), slack, slices)
 
     def _pooled(self, targets: Integers, slices: Slices) -> PoseSet:
         """Pour each slice into the new ones that its column of `targets` numbers.
@@ -218,11 +223,12 @@ class PoseSet:
         origins = np.empty((len(numbers), 2))
         for row in (*target, target[len(target) // 2]):
             origins[row] = self.origins
-        apart = (self.origins - origins[target]) / self.side
-        steps = np.rint(apart)
-        low, high = np.zeros((2, len(numbers), 2))
-        np.minimum.at(low, target, apart - steps)
-        np.maximum.at(high, target, apart - steps)
+        apart = self.origins - origins[target]
+        steps = np.rint(apart / self.side)
+        apart -= steps * self.side
+        low, high = np.full_like(origins, np.inf), np.full_like(origins, -np.inf)
+        np.minimum.at(low, target, apart - self.slack)
+        np.maximum.at(high, target, apart + self.slack)
 
         x, y = steps.astype(np.intp).transpose(2, 0, 1)
         moves = np.array([target - np.arange(len(self.origins)), y, x, x])
@@ -233,8 +239,7 @@ class PoseSet:
         if batches > 1:
             spans = Spans(np.hstack([part.table for part, _ in parts]))
             debt = np.hstack([part for _, part in parts])
-        origins += self.side * (low + high) / 2
-        slack = self.slack + self.side * (high - low).max(axis=0) / 2
+        origins, slack = origins + (low + high) / 2, (high - low) / 2
         return PoseSet(origins, self.side, spans, debt, slack, slices._replace(numbers=numbers))
 
     def _poured(self, moves: Integers, chosen: Mask) -> tuple[Spans, Debts]:

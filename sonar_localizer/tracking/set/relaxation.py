@@ -31,8 +31,9 @@ class Favourite(NamedTuple):
         if not poses:
             return math.inf, math.inf
         (left, right), (bottom, top) = poses.lattices.boxes().transpose(1, 2, 0)
-        across = np.maximum(left - self.x, self.x - right) - poses.slack[0]
-        up = np.maximum(bottom - self.y, self.y - top) - poses.slack[1]
+        slack = poses.slack.T.take(poses.spans.table[0], axis=1)
+        across = np.maximum(left - self.x, self.x - right) - slack[0]
+        up = np.maximum(bottom - self.y, self.y - top) - slack[1]
         metres = np.maximum(np.maximum(across, up) - self.doubt, 0)
         turns = np.abs(wrap_all(poses.slices.middles - self.offset)) - poses.slices.half_width
         radians = np.maximum(turns - self.yaw_doubt, 0)[poses.spans.table[0]]
