@@ -19,13 +19,11 @@ from .pose_set import PoseSet
 MAX_CELLS = 600_000
 """The most that the set ever has. This bounds the memory, and the longest step of the work."""
 _FINE = 0.05  # Metres. A set on larger cells is a large one, unless they are the finest.
-# The price of a dear cell up to twice that side, and of a larger one. So a set that covers the
-# floor uses a sixteenth of the share in the long run.
-_MIDDLE_PRICE, _TOP_PRICE = 4, 16
+_DEAR = 16  # The price of a dear cell. So a set that stays large uses this part of its share.
 _SAVINGS_LAST = 16  # Updates for which the savings must pay for finer cells.
-_MOST_SAVINGS = _TOP_PRICE * _SAVINGS_LAST * MAX_CELLS
+_MOST_SAVINGS = _DEAR * _SAVINGS_LAST * MAX_CELLS
 _FIRST_AREA = 100.0  # Square metres. A start so large begins with the most savings.
-_SLICED_CELLS = 50_000  # The most fine cells that are worth their work, with slices of yaw.
+_SLICED_CELLS = 40_000  # The most fine cells that are worth their work, with slices of yaw.
 _FLAT_CELLS = 80_000  # The same without, for each metre of their side: 2,000 of 2.5 cm.
 _FEWEST_CELLS = 2000  # So many are always worth it: the fixed work of an update is as much.
 _SLICES_PER_TURN = (15, 120)  # The fewest and the most: 24 and 3 degrees.
@@ -52,7 +50,7 @@ class Savings(NamedTuple):
     def after(self, poses: PoseSet) -> Savings:
         """Return what is left after an update of this set."""
         cheap = min(len(poses), 2 * self._cheap_cells(poses.side, poses.has_yaw))
-        return self.plus(-cheap - self._price(poses.side) * (len(poses) - cheap))
+        return self.plus(-cheap - _DEAR * (len(poses) - cheap))
 
     def is_large(self, side: float) -> bool:
         """Tell whether a set on cells of this side is a large one."""
@@ -70,25 +68,23 @@ class Savings(NamedTuple):
         """
         while len(poses) > 2 * self._capacity(poses.side, poses.has_yaw):
             would_be_large = poses.has_yaw and self.is_large(2 * poses.side)
-            if would_be_large and len(poses) <= self._dear_cells(poses.side):
+            if would_be_large and len(poses) <= self._dear_cells:
                 break
             poses = coarsened(poses)
         return poses
 
     def _capacity(self, side: float, has_yaw: bool) -> float:
         cheap = min(self._cheap_cells(side, has_yaw), self.cells / _SAVINGS_LAST)
-        return max(cheap or self._dear_cells(side), _FEWEST_CELLS)
+        return max(cheap or self._dear_cells, _FEWEST_CELLS)
 
     def _cheap_cells(self, side: float, has_yaw: bool) -> float:
         if self.is_large(side):
             return 0
         return _SLICED_CELLS if has_yaw else _FLAT_CELLS * side
 
-    def _dear_cells(self, side: float) -> float:
-        return min(self.cells / (_SAVINGS_LAST * self._price(side)), MAX_CELLS)
-
-    def _price(self, side: float) -> int:
-        return _TOP_PRICE if self.is_large(side / 2) else _MIDDLE_PRICE
+    @property
+    def _dear_cells(self) -> float:
+        return self.cells / (_SAVINGS_LAST * _DEAR)
 
 
 def is_coarser(side: float, other: float) -> bool:
