@@ -87,7 +87,7 @@ def test_the_pieces_of_a_set_make_it_up():
 def test_grown_cells_owe_the_least_that_reaches_them(across, up, reach, at_once, monkeypatch):
     monkeypatch.setattr(dilation, '_DILATED_AT_ONCE', at_once)
     poses = some_poses(np.random.default_rng(reach), reach)
-    extra = np.add([across, up], [[0, 0], [1, 0], [1, 1]])  # Each slice has its own slack.
+    extra = np.add([across, up], [[0, 0], [1, 0], [1, 3]])  # Each slice has its own slack.
     wanted = least(
         ((n, y + dy, x + dx), owed)
         for (n, y, x), owed in listed(poses.spans, poses.debt)

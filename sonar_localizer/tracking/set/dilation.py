@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 import cv2
@@ -32,78 +34,78 @@ def settled(poses: PoseSet, corners: Floats = _SQUARE_CORNERS) -> PoseSet:
     extra = (2 * poses.slack / poses.side).astype(np.intp)
     if not extra.any():
         return poses
-    # One kernel serves all the slices, and some then grow by one more column or row.
-    common = np.maximum(extra.min(axis=0), extra.max(axis=0) - 1)
-    more = extra > common
-    dilated = _dilated(poses, _kernel(common, corners / poses.side), more)
+    dilated = _dilated(poses, extra, corners / poses.side)
     if dilated is None:
         return settled(poses.coarser_cells(), corners)
     # Growing by n cells in all, n / 2 on each side, shifts the lattice by half a cell if n is odd.
-    used = (common + more) * poses.side / 2
+    used = extra * poses.side / 2
     return replace(dilated, origins=dilated.origins - used, slack=np.maximum(poses.slack - used, 0))
 
 
-def _kernel(extra: Integers, corners: Floats) -> Image:
+def _kernel(across: int, up: int, corners: Floats) -> Image:
     """Return the cells that cover one grown cell: a rectangle without the corners not needed."""
-    if extra.min() < 2:
-        return np.ones(extra[::-1] + 1, np.uint8)
-    x, y = np.meshgrid(*(np.arange(count + 1) - count / 2 for count in extra), sparse=True)
+    if min(across, up) < 2:
+        return np.ones((up + 1, across + 1), np.uint8)
+    x, y = np.arange(across + 1) - across / 2, np.arange(up + 1)[:, None] - up / 2
     # A cell is needed only for what its neighbours nearer the middle do not reach, and that part
     # begins a cell's width and height short of its far corner.
-    from_corner = extra.sum() / 2 - np.abs(x) - np.abs(y) + 2
+    from_corner = (across + up) / 2 - np.abs(x) - np.abs(y) + 2
     is_central = (np.abs(x) < 1) | (np.abs(y) < 1)
     return np.asarray(is_central | (from_corner >= np.where(x * y > 0, *corners))).view(np.uint8)
 
 
-def _dilated(poses: PoseSet, kernel: Image, more: NDArray[np.bool_]) -> PoseSet | None:
-    """Lay the kernel on each cell, by its corner. A new cell takes the least debt that reaches it.
+def _dilated(poses: PoseSet, extra: Integers, corners: Floats) -> PoseSet | None:
+    """Add so many columns and rows to each slice. A new cell takes the least debt that reaches it.
 
-    `more` tells, for each slice, whether to add a column and a row to the kernel. Returns None if
-    the cells are too scattered for one image.
+    Returns None if the cells are too scattered for one image.
     """
     lattice, row, begin, end = poses.spans.table
-    margin, count = max(kernel.shape) + 1, len(poses.origins)
+    margin, count = int(extra.max()) + 1, len(poses.origins)
     if len(poses) > _DILATED_AT_ONCE and count > 1:
         is_lower = np.arange(count) < count // 2
         lower, upper = (
-            _dilated(poses.of_slices(own), kernel, more[own]) for own in (is_lower, ~is_lower)
+            _dilated(poses.of_slices(own), extra[own], corners) for own in (is_lower, ~is_lower)
         )
         return lower and upper and lower.with_slices_of(upper)
-    # The slices are drawn one above the other, each from the position of its last cell.
-    last = lattice.searchsorted(np.arange(count), 'right') - 1
-    corner = np.array([end[last] - 1, row[last]])
+    # The slices are drawn one above the other, each from its first column and row.
+    firsts = lattice.searchsorted(np.arange(count))
+    corner = np.array([np.minimum.reduceat(begin, firsts), row[firsts]])
     x, y = corner.take(lattice, axis=1)
-    height = (y - row).max() + 2 * margin
+    height = (row - y).max() + margin + 1
     stacked = lattice * height + (row - y), begin - x, end - x
     packed = SparseImage(*stacked, margin)
     if packed.shape[0] * packed.shape[1] > _MAX_PIXELS:
         return None
-    slices, rows = np.divmod(packed.rows + (height - margin), height)
-    grows = more.take(slices, axis=0, mode='clip')
+    bands = list(_bands(packed.rows.searchsorted(np.arange(count + 1) * height), extra, corners))
 
     before = packed.paint(*stacked)
-    after = _least(1 - before, kernel, grows, 1) == 0
-    _, row, begin, end = spans_of(after.view(np.uint8))
+    after = _spread(before.copy(), cv2.dilate, bands)
+    _, row, begin, end = spans_of(after)
     columns = packed.columns[begin], packed.columns[end - 1] + 1
-    spans = Spans(np.array([slices[row], rows[row] - (height - margin), *columns]))
+    spans = Spans(np.array([*np.divmod(packed.rows[row], height), *columns]))
     debt = np.zeros((2, len(spans)), np.float32)
     for budget in poses.debt.any(axis=1).nonzero()[0]:
         image = np.full(packed.shape, _NOWHERE, np.float32)
         image[before.view(bool)] = poses.debt[budget]
-        debt[budget] = _least(image, kernel, grows, _NOWHERE)[after]
+        debt[budget] = _spread(image, cv2.erode, bands)[after.view(bool)]
     return replace(poses, origins=poses.origins + corner.T * poses.side, spans=spans, debt=debt)
 
 
-def _least(
-    image: NDArray[Any], kernel: Image, grows: NDArray[np.bool_], blank: float
+def _bands(rows: Integers, extra: Integers, corners: Floats) -> Iterator[tuple[slice, Image]]:
+    """Yield the rows of each run of slices that grow alike, and its kernel."""
+    begin = 0
+    for sizes, run in groupby(extra.tolist()):
+        end = begin + len(list(run))
+        if any(sizes):
+            yield slice(rows[begin], rows[end]), _kernel(sizes[0], sizes[1], corners)
+        begin = end
+
+
+def _spread(
+    image: NDArray[Any], operation: Callable[..., Any], bands: list[tuple[slice, Image]]
 ) -> NDArray[Any]:
-    """Spread each value by the kernel, and a pixel more in the rows that grow. The least wins."""
-    if kernel.size > 1:
-        # Erosion looks where the kernel points, so the anchor is mirrored. The kernel is symmetric.
-        image = cv2.erode(image, kernel, anchor=(kernel.shape[1] - 1, kernel.shape[0] - 1))
-    flat, width = image.reshape(-1), image.shape[1]
-    for step, own in zip((1, width), grows.T, strict=True):
-        if own.any():
-            offered = np.maximum(flat, np.where(own, 0, blank).astype(flat.dtype).repeat(width))
-            np.minimum(flat[step:], offered[:-step], out=flat[step:])
+    """Lay each band's kernel on each of its pixels, by the kernel's corner, in place."""
+    for rows, kernel in bands:
+        # OpenCV looks where the kernel points, so the anchor is mirrored. The kernel is symmetric.
+        image[rows] = operation(image[rows], kernel, anchor=(kernel.shape[1] - 1, len(kernel) - 1))
     return image
