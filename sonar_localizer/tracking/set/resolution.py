@@ -49,6 +49,8 @@ class Savings(NamedTuple):
 
     def after(self, poses: PoseSet) -> Savings:
         """Return what is left after an update of this set."""
+        if self.is_large(poses.side):
+            return self.plus(-_DEAR * (len(poses) + _FEWEST_CELLS))
         cheap = min(len(poses), 2 * self._cheap_cells(poses.side, poses.has_yaw))
         return self.plus(-cheap - _DEAR * (len(poses) - cheap))
 
