@@ -38,6 +38,7 @@ from .drawing import (
 )
 from .paving import BOUNDARY, new_axes
 
+_WIDEST_FAN = 3.0  # Radians each way. A nearly whole disk of headings would only hide the map.
 _MOMENTS = 5
 """Estimates that get a panel of their own."""
 _JUMP = 2.0
@@ -197,7 +198,7 @@ def draw_estimate(axes: Axes, estimate: Estimate, truth: Truth | None, share: fl
     draw_places(axes, estimate)
     if estimate.pose:
         axes.plot(*estimate.pose[:2], zorder=5, **_POINT)
-        if estimate.yaw_bounds[1] < 3:  # A nearly whole disk would only hide the map.
+        if estimate.yaw_bounds[1] < _WIDEST_FAN:
             draw_headings(axes, estimate.pose, estimate.yaw_bounds, share)
     if truth:
         axes.plot(*truth[:2], '+', color=INK, markersize=11, markeredgewidth=0.8, zorder=4)

@@ -55,9 +55,9 @@ class Floor:
 
     def touches(self, boxes: Boxes) -> Mask:
         """Tell which boxes hold a point of the floor. The face of an obstacle is not one."""
-        x, y = boxes.transpose(1, 2, 0)
-        allowed = self._count(*self._lines(*x, 0), *self._lines(*y, 1)) > 0
-        return np.asarray(allowed & self._overlaps(*x, 0) & self._overlaps(*y, 1))
+        (left, right), (bottom, top) = boxes.transpose(1, 2, 0)
+        allowed = self._count(*self._lines(left, right, 0), *self._lines(bottom, top, 1)) > 0
+        return np.asarray(allowed & self._overlaps(left, right, 0) & self._overlaps(bottom, top, 1))
 
     def touches_cells(self, lattices: Lattices, slack: Floats) -> Mask:
         """As `touches`, for cells grown by their lattice's slack. Most spans pass as a whole."""

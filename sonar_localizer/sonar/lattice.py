@@ -57,6 +57,7 @@ def meets_from_cells(index: RunIndex, lattices: Lattices, pies: Pies) -> tuple[M
     pies = pies._replace(apex=pies.apex + part.repeat(each, axis=0))
     origins = whole.astype(np.intp) + runs.margin
     words, places = _in_words(lattices.spans, origins, per_block, across, runs.table.shape[3])
+    # The places of no cell begin with a hit, so that they keep no word going.
     unused = np.ones(across * len(words.anchor) * WORD, bool)
     unused[places] = False
     met = np.packbits(unused).view(_BITS).reshape(1, across, -1).repeat(each, axis=0)
@@ -76,22 +77,27 @@ def meets_from_cells(index: RunIndex, lattices: Lattices, pies: Pies) -> tuple[M
 def _in_words(
     spans: Spans, origins: Integers, per_block: int, across: int, width: int
 ) -> tuple[_Words, Integers]:
-    """Cover each span with words. A block is 2 ** `per_block` cells wide, and `across` kinds."""
+    """Cover each span with words, and return them with each cell's place among their answers.
+
+    A block is 2 ** `per_block` cells wide, and has `across` kinds of column and as many of row.
+    The answers are listed by the kind of column, then by the word, then by the block.
+    """
     split = across.bit_length() - 1
     finer, wider = max(per_block - split, 0), max(-per_block, 0)
     lattice, row, first, last = spans.table
-    row, first, last = row >> finer << wider, first >> finer << wider, last - 1 >> finer << wider
+    # These now count kinds: several cells may share one, or a cell may reach over several blocks.
+    row, first, last = ((cells >> finer) << wider for cells in (row, first, last - 1))
     column, (x, y) = first >> split, origins.T.take(lattice, axis=1)
     counts = ((last >> split) - column) // WORD + 1
     offsets = WORD * (counts.cumsum() - counts) - column
     anchor = ((row >> split) + y) * width + x - offsets
-    lattice, row, anchor = np.array([lattice, row & across - 1, anchor]).repeat(counts, axis=1)
+    lattice, row, anchor = np.array([lattice, row & (across - 1), anchor]).repeat(counts, axis=1)
     anchor += WORD * np.arange(len(anchor))
 
-    places = spans.along((offsets << max(per_block, 0) >> wider) + spans.table[2])
+    places = spans.along(((offsets << max(per_block, 0)) >> wider) + spans.table[2])
     if across > 1:
         places >>= finer
-        places = (places >> split) + (places & across - 1) * (WORD * len(anchor))
+        places = (places >> split) + (places & (across - 1)) * (WORD * len(anchor))
     return _Words(lattice, row, anchor), places << wider if wider else places
 
 

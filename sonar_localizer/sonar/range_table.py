@@ -85,7 +85,9 @@ class RangeTable:
             slot = self._slots.take(tile)
         turns = axis * np.float32(1 / math.tau)
         beam = ((turns - np.floor(turns)) * np.float32(self._beams - 1e-3)).astype(np.int32)
-        entry = ((slot * self._beams + beam) * TILE + (row & TILE - 1)) * TILE + (column & TILE - 1)
+        entry = ((slot * self._beams + beam) * TILE + (row & (TILE - 1))) * TILE + (
+            column & (TILE - 1)
+        )
         # A tile that found no room has the slot -1, and is answered from another's cell.
         pairs = self._ranges.view(np.uint32).reshape(-1).take(entry)
         both = pairs.view(np.uint16)

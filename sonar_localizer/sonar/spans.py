@@ -38,7 +38,7 @@ class Spans:
     @cached_property
     def starts(self) -> Integers:
         """The number of each span's first cell."""
-        return self.lengths.cumsum() - self.lengths
+        return np.asarray(self.lengths.cumsum() - self.lengths)
 
     @property
     def cells(self) -> Integers:
@@ -74,8 +74,10 @@ class Spans:
         """
         if not self._size:
             return self, self.lengths
-        table = self.table - _LAST_COLUMN >> np.array([[0], [shift], [shift], [shift]])
-        table += _LAST_COLUMN
+        table = self.table
+        if shift:  # A span's end is one past its last column.
+            past = np.array([[0], [0], [0], [1]])
+            table = ((table - past) >> np.array([[0], [shift], [shift], [shift]])) + past
         # All the rows of all the lattices are laid end to end, with gaps between them.
         lattice, row, begin, end = table
         line = (lattice * (np.ptp(row) + 1) + row) * (end.max() - begin.min() + 1)
@@ -88,9 +90,6 @@ class Spans:
         spans, firsts = Spans(union), np.empty_like(order)
         firsts[order] = (spans.starts - union[2])[is_new[:-1].cumsum() - 1]
         return spans, (firsts << shift) + self.table[2]
-
-
-_LAST_COLUMN = np.array([[0], [0], [0], [1]])  # A span's end is one past it.
 
 
 class Lattices(NamedTuple):

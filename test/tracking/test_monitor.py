@@ -113,6 +113,18 @@ def test_a_robot_that_is_carried_cannot_be_steered_until_it_is_found(profile):
     assert not any(wrong[5:])
 
 
+@pytest.mark.parametrize(('way', 'state'), [(0.6, 'searching'), (0.0, 'lost')])
+def test_one_bad_scan_ends_a_search_only_if_that_is_not_yet_convincing(way, state):
+    robot = Robot(rooms(), replace(DIFFUSE, precision=0.05), start=(1.6, 1.35, 0.5))
+    robot.compass = None  # So the room's two halves stay alike.
+    robot.drive((1.3, 1.2), (1.3 + way, 1.2 + way / 2), (1.3, 1.2))
+    estimate = robot.visit(1.4, 1.25, too_long=range(12))
+    assert (estimate.state, estimate.suspect) == (state, 'search')
+    if way:
+        assert estimate.findings == ('outliers',) and len(estimate.places) == 2
+        assert covers(estimate.boxes, (1.4, 1.25)) and estimate.area < 2
+
+
 def test_a_robot_can_be_steered_across_an_open_hall():
     hall = GridMap.from_occupancy(np.pad(np.zeros((150, 200)), 2, constant_values=100), 0.2)
     robot = wheeled(hall, replace(DIFFUSE, update_min_d=0.5), start=(2.0, 15.0), reach=0.01)

@@ -7,12 +7,12 @@ from collections import defaultdict, deque
 from functools import partial
 
 from ...tracking import Estimate, Model
+from ...tracking.pose.echoes import FURNISHED
 from ..inputs.stats import REPEAT_AFTER, SensorStats, listed
 from ..settings import Settings
 
 _WINDOW = 100  # A sonar is judged by so many of its latest echoes.
 _OUT_OF_LINE = 0.6  # By this much a faulty sonar's share of short echoes exceeds the others'.
-_FURNISHED = 0.25  # The share of short echoes from which the map evidently lacks the furniture.
 _LARGE = 3.0  # Square metres. A set that is larger for `_LARGE_FOR` estimates in a row gets advice.
 _LARGE_FOR = 30
 
@@ -116,7 +116,7 @@ class Doubts:
         for name, share in shares.items():
             if share - usual >= _OUT_OF_LINE:
                 self._stats.report(self._stats.sonars[name], 'unmapped', _FAULTY_SONAR, once=True)
-        if usual >= _FURNISHED and not model.bare_map:
+        if usual >= FURNISHED and not model.bare_map:
             names = listed([name for name, share in shares.items() if share >= usual])
             self._stats.warn('furniture', f'{names}: {_MANY_SHORT}', once=True)
 

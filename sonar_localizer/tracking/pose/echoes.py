@@ -17,6 +17,8 @@ from .guess import Guess
 
 UNMAPPED = 0.1
 """Metres by which an echo from something that the map lacks is too short."""
+FURNISHED = 0.25
+"""The share of too short echoes from which the map evidently lacks the furniture."""
 _FAR = 1e3  # Metres. It stands in for an infinite range, so that two can be subtracted.
 # Steps from a pose, in its standard deviations: none, and both ways along each axis or x and y.
 _TWO_SIGMAS = np.hstack([np.zeros((3, 1)), 2 * np.eye(3), -2 * np.eye(3)])

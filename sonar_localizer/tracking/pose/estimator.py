@@ -14,7 +14,7 @@ from ..readings import Pings
 from ..scene import Scene
 from ..schedule import Batch
 from .echo_model import EchoModel
-from .echoes import Expectation, expect, surely_too_short, too_short
+from .echoes import FURNISHED, Expectation, expect, surely_too_short, too_short
 from .filter import Bearing, Filter, Observation
 from .guess import Guess, mean_guess
 from .motion_model import MotionModel, Stride
@@ -26,8 +26,7 @@ _ROUGHEST_START = (4.2, 1.6)  # Metres and radians. A rougher start is only a re
 _NEARBY = np.array([0.3, 0.3, 0.15])  # Standard deviations around a pose that was lost, m and rad.
 _WRONG_OFFSET = 0.01  # The chance, at a start, that the compass points anywhere at all.
 _MOST_YAW = 100.0  # Radians. It is then wrapped, as the tables work in single precision.
-_FURNISHED = 0.25  # Where this share of the echoes is too short, a short echo is no surprise.
-_MEMORY = 8.0  # Metres of way over which that share is taken.
+_MEMORY = 8.0  # Metres of way over which the share of short echoes is taken.
 
 
 class Belief(NamedTuple):
@@ -148,7 +147,7 @@ class Estimator:
     @property
     def _surprise(self) -> float:
         """The share of a short echo that counts: none, where the map plainly lacks furniture."""
-        return 0.0 if self._echoes.bare_map else max(1 - self.short_share / _FURNISHED, 0.0)
+        return 0.0 if self._echoes.bare_map else max(1 - self.short_share / FURNISHED, 0.0)
 
     def _too_short(self, particles: Particles, scan: Observation) -> Mask:
         if not len(scan.steady) or scan.stride.blind:  # With no odometry, any echo may be right.

@@ -84,7 +84,7 @@ def _dilated(poses: PoseSet, extra: Integers, corners: Floats) -> PoseSet | None
     columns = packed.columns[begin], packed.columns[end - 1] + 1
     spans = Spans(np.array([*np.divmod(packed.rows[row], height), *columns]))
     debt = np.zeros((2, len(spans)), np.float32)
-    for budget in poses.debt.any(axis=1).nonzero()[0]:
+    for budget in np.flatnonzero(poses.debt.any(axis=1)):
         image = np.full(packed.shape, _NOWHERE, np.float32)
         image[before.view(bool)] = poses.debt[budget]
         debt[budget] = _spread(image, cv2.erode, bands)[after.view(bool)]

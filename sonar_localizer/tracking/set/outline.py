@@ -54,8 +54,9 @@ class Outline:
         count = cv2.connectedComponents(self._image)[0] - 1
         if count > 1:
             shift = max(0, round(math.log2(_COMPONENT_GAP / self.positions.side)))
-            _, *squares = self.positions.spans.merged(shift)[0].table
-            count = cv2.connectedComponents(SparseImage(*squares, 1).paint(*squares))[0] - 1
+            _, row, begin, end = self.positions.spans.merged(shift)[0].table
+            squares = SparseImage(row, begin, end, 1).paint(row, begin, end)
+            count = cv2.connectedComponents(squares)[0] - 1
         return int(count)
 
     def boxes(self, inner: Mask | None = None) -> tuple[Boxes, Boxes]:
@@ -63,7 +64,9 @@ class Outline:
         flat, packed, labels = self.positions, self._packed, self._image
         if inner is not None and inner.any():
             cores = packed.paint(*_cores(flat.spans.select(inner)))
-            labels = labels + cv2.morphologyEx(cores, cv2.MORPH_CLOSE, _SQUARE)
+            labels = labels + np.asarray(
+                cv2.morphologyEx(cores, cv2.MORPH_CLOSE, _SQUARE), np.uint8
+            )
         label, pixels = _rectangles(labels)
         lines = np.stack([packed.columns[pixels[:, 0]], packed.rows[pixels[:, 1]]], axis=1)
         rim = (2 * (lines & 1) - 1) * (flat.slack.T + _ROUNDING)

@@ -259,7 +259,7 @@ def merged(spans: Spans, debt: Debts, shift: int = 0) -> tuple[Spans, Debts]:
     """As `Spans.merged`. Each new cell gets the least debts of those that it holds."""
     union, firsts = spans.merged(shift)
     least = np.zeros((2, len(union)), np.float32)
-    if len(owing := debt.any(axis=1).nonzero()[0]):
+    if len(owing := np.flatnonzero(debt.any(axis=1))):
         member = spans.along(firsts) >> shift if shift else spans.along(firsts)
     for budget in owing:
         # This is `np.minimum.at`, which is twenty times slower before numpy 1.25.
@@ -272,4 +272,4 @@ def merged(spans: Spans, debt: Debts, shift: int = 0) -> tuple[Spans, Debts]:
 
 
 def _moved(table: Integers, lattices: int = 0, rows: int = 0) -> Integers:
-    return table + np.array([[lattices], [rows], [0], [0]])
+    return np.asarray(table + np.array([[lattices], [rows], [0], [0]]))

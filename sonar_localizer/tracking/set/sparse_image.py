@@ -30,7 +30,7 @@ class SparseImage:
         edges[1:-1:2] = self.rows.searchsorted(row) * self.shape[1]
         edges[1:-1:2] += self.columns.searchsorted(begin)
         edges[2::2], edges[-1] = edges[1:-1:2] + (end - begin), self.shape[0] * self.shape[1]
-        values = np.arange(len(edges) - 1).astype(np.uint8) & 1
+        values = (np.arange(len(edges) - 1) & 1).astype(np.uint8)
         return values.repeat(edges[1:] - edges[:-1]).reshape(self.shape)
 
 
