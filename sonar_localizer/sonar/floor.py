@@ -66,17 +66,12 @@ class Floor:
         touches = whole.repeat(spans.lengths)
         if not whole.all():
             others, (x, y) = Spans(spans.table[:, ~whole]), boxes[~whole].transpose(1, 2, 0)
-            wider, higher = slack.T.take(others.table[0], axis=1)
-            bottom, top = y[0] - higher, y[1] + higher
-            steps = side * others.along(0)
-            left, right = (
-                v.repeat(others.lengths) + steps for v in (x[0] - wider, x[0] + side + wider)
-            )
-            rows = (line.repeat(others.lengths) for line in self._lines(bottom, top, 1))
-            found = (self._count(*self._lines(left, right, 0), *rows) > 0) & self._overlaps(
-                left, right, 0
-            )
-            touches[~touches] = found & self._overlaps(bottom, top, 1).repeat(others.lengths)
+            (wider, higher), counts = slack.T.take(others.table[0], axis=1), others.lengths
+            bottom, top, steps = y[0] - higher, y[1] + higher, side * others.along(0)
+            left, right = (v.repeat(counts) + steps for v in (x[0] - wider, x[0] + side + wider))
+            rows = (line.repeat(counts) for line in self._lines(bottom, top, 1))
+            within = self._overlaps(left, right, 0) & self._overlaps(bottom, top, 1).repeat(counts)
+            touches[~touches] = within & (self._count(*self._lines(left, right, 0), *rows) > 0)
         return touches
 
     def has_points(self, x: Floats, y: Floats) -> Mask:
@@ -89,12 +84,10 @@ class Floor:
     def holds(self, boxes: Boxes) -> Mask:
         """Tell which boxes lie wholly on the floor."""
         (left, right), (bottom, top) = boxes.transpose(1, 2, 0)
-        (x0, x1), (y0, y1) = (
-            self._lines(left, right, 0, MARGIN),
-            self._lines(bottom, top, 1, MARGIN),
-        )
+        x0, x1 = self._lines(left, right, 0, MARGIN)
+        y0, y1 = self._lines(bottom, top, 1, MARGIN)
         allowed = self._count(x0, x1, y0, y1) == (x1 - x0) * (y1 - y0)
-        # A box is within the bounds if its turned-over sides overlap them.
+        # With their ends swapped, only the intervals that lie within the bounds overlap them.
         return np.asarray(allowed & self._overlaps(right, left, 0) & self._overlaps(top, bottom, 1))
 
     def crop(self, boxes: Boxes) -> Boxes:

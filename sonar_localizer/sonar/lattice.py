@@ -23,6 +23,7 @@ from .strips import Pies, Strips, cover, cut
 
 _LOOK_UPS = 24_000  # Made at once: few enough for the processor's cache.
 _MAX_STRIPS = 30_000  # Laid at once, for the same reason.
+_MAX_ANSWERS = 100_000  # Words of them that are worked out at once. This bounds the memory.
 _MAX_SPLIT = 4  # Cells that are finer than this share of a block are answered in groups.
 _SMALLEST_BUNDLE = 5  # Strips. Bundles are larger if that fills a batch of look-ups.
 _BITS = np.dtype(f'u{WORD // 8}')  # A word's answers.
@@ -64,13 +65,16 @@ def meets_from_cells(index: RunIndex, lattices: Lattices, pies: Pies) -> tuple[M
 
     strips_each = (pies.far * np.minimum(2 * np.abs(pies.half), 3)).sum() / runs.block / count
     batch = max(1, int(_MAX_STRIPS / len(kinds) / (strips_each + 3 * each)))
+    step = _MAX_ANSWERS // (each * across) + 1
     for begin in range(0, count, batch):
         chosen = slice(begin * each, (begin + batch) * each)
         strips = cover(cut(Pies._make(values[chosen] for values in pies)), kinds, runs)
-        own = slice(*words.lattice.searchsorted([begin, begin + batch]))
-        pie = (words.lattice[own] - begin) * each + np.arange(each)[:, None, None]
-        kind = words.row[own] * across + np.arange(across)[:, None]
-        met[..., own] = _with_hits(met[..., own], runs, strips, pie, kind, words.anchor[own])
+        low, high = words.lattice.searchsorted([begin, begin + batch]).tolist()
+        for first in range(low, high, step):
+            own = slice(first, min(first + step, high))
+            pie = (words.lattice[own] - begin) * each + np.arange(each)[:, None, None]
+            kind = words.row[own] * across + np.arange(across)[:, None]
+            met[..., own] = _with_hits(met[..., own], runs, strips, pie, kind, words.anchor[own])
     return np.unpackbits(met.view(np.uint8)).view(bool).reshape(each, -1), places
 
 

@@ -23,11 +23,11 @@ def scattered(rng, count, side, reach, longest):
     return Lattices(rng.uniform(1, 1.6, (3, 2)), side, Spans(np.array(table)).merged()[0])
 
 
-@pytest.mark.parametrize('look_ups', [300, 24_000])
+@pytest.mark.parametrize('look_ups', [20, 24_000])
 @pytest.mark.parametrize('level', range(-3, 3))
 def test_a_refuted_cell_has_no_point_that_fits(level, look_ups, monkeypatch):
-    monkeypatch.setattr(lattice, '_LOOK_UPS', look_ups)
-    monkeypatch.setattr(lattice, '_MAX_STRIPS', look_ups)
+    for name in ('_LOOK_UPS', '_MAX_STRIPS', '_MAX_ANSWERS'):
+        monkeypatch.setattr(lattice, name, look_ups)
     rng = np.random.default_rng(level + 3)
     grid = cluttered_map(rng)
     index, oracle, side = (

@@ -145,10 +145,8 @@ class Proof:
             poses = yield from correction.applied(predicted, self.scene, savings)
         self._savings = savings.after(poses)
 
-        favourite, matters = (
-            relaxation.favourite,
-            relaxation.is_followed if poses else relaxation.fits,
-        )
+        favourite = relaxation.favourite
+        matters = relaxation.is_followed if poses else relaxation.fits
         if not (matters and favourite and any(favourite.gap_to(poses))):
             return poses
         if not predicted:  # The compass has removed every yaw that the wheels allow.
