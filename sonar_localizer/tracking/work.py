@@ -18,6 +18,7 @@ Steps = Generator[float, None, _Result]
 """A task that yields the work of each of its steps, and then returns its result."""
 
 _LEAST_WORK = 0.03  # Lesser steps are taken together, so that a light task is never left half done.
+_OVERDUE = 0.15  # Of so much work that has been put off, the least is done and the rest is lost.
 _IS_LATE: ContextVar[Callable[[], bool]] = ContextVar('is_late', default=lambda: False)
 
 
@@ -40,24 +41,32 @@ class Pacer(Generic[_Item]):
         """Take steps while any work is left. The last may overdraw it, which later grants repay."""
         self._credit += work
         while self.backlog and self._credit > 0 and not is_late():
-            self._steps, done = self._steps or self._task(self.backlog[0]), 0.0
-            for step in self._steps:
-                if (done := done + step) > _LEAST_WORK:
-                    break
-            else:
-                self._steps = None
-                self.backlog.popleft()
-            self._credit -= done
+            self._step()
 
     def end_update(self) -> None:
-        """Use the work that is left. None is saved up, or a later update could take long."""
+        """Use the work that is left. None is saved up but what was put off, and that briefly."""
         self.grant(0.0)
-        self._credit = min(self._credit, 0.0)
+        if self._credit > _OVERDUE:  # Otherwise a computer that is always late never finishes.
+            self._credit = _LEAST_WORK
+            while self.backlog and self._credit > 0:
+                self._step()
+        if not self.backlog:
+            self._credit = min(self._credit, 0.0)
+
+    def _step(self) -> None:
+        self._steps, done = self._steps or self._task(self.backlog[0]), 0.0
+        for step in self._steps:
+            if (done := done + step) > _LEAST_WORK:
+                break
+        else:
+            self._steps = None
+            self.backlog.popleft()
+        self._credit -= done
 
 
 @contextmanager
 def hurried_when(test: Callable[[], bool]) -> Iterator[None]:
-    """Within this block, and in this thread, put off all the work that can wait while `test` holds.
+    """Within this block, and in this thread, put off most work that can wait while `test` holds.
 
     It is for a computer that is too slow for what has been granted.
     """

@@ -35,6 +35,11 @@ def held(robot, places, **options):
 
 
 @pytest.fixture
+def no_work_when_late(monkeypatch):
+    monkeypatch.setattr('sonar_localizer.tracking.work._OVERDUE', math.inf)
+
+
+@pytest.fixture
 def judged(monkeypatch):
     """The number of cells in each batch that is judged."""
     counts, charge = [], Correction.charge
@@ -47,6 +52,7 @@ def judged(monkeypatch):
     return counts
 
 
+@pytest.mark.usefixtures('no_work_when_late')
 def test_a_set_that_lags_skips_no_scan_and_the_pose_does_not_wait():
     start = {'start': (0.6, 0.7, 0.2), 'start_yaw': (YAW, 0.1)}
     steady, hurried = (without_compass(rooms(pillar=True), **start) for _ in range(2))
@@ -77,6 +83,7 @@ def test_a_set_that_stays_large_soon_costs_little(judged):
     assert estimates[-1].area > 7 and sum(judged) / len(estimates) < 10_000
 
 
+@pytest.mark.usefixtures('no_work_when_late')
 def test_a_set_that_is_never_given_time_goes_on_holding_the_robot(monkeypatch):
     monkeypatch.setattr('sonar_localizer.tracking.set.proof._LONGEST_BACKLOG', 5)
     robot = without_compass(rooms(pillar=True), start=(0.6, 0.7, 0.2), start_yaw=(YAW, 0.1))
@@ -84,6 +91,14 @@ def test_a_set_that_is_never_given_time_goes_on_holding_the_robot(monkeypatch):
         large = held(robot, TO_AND_FRO[:17])[-1]
     assert len(robot.tracker._set._pacer.backlog) <= 5
     assert held(robot, TO_AND_FRO[17:30])[-1].area < large.area / 2
+
+
+def test_a_computer_that_is_always_late_still_finds_the_robot():
+    robot = Robot(rooms(pillar=True), STEADY)
+    with hurried_when(lambda: True):
+        last = [robot.visit(x, y) for x, y in TO_AND_FRO[:45]][-1]
+    assert last.state == 'tracking' and robot.error(last) < 0.1
+    assert covers(last.boxes, TO_AND_FRO[44]) and last.area < 1
 
 
 def test_a_set_is_corrected_even_if_the_stamps_stand_still():
