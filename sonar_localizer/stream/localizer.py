@@ -30,7 +30,7 @@ from .timing.timeline import Step
 # Metres after which an estimate is due, whatever the tracker deems worthwhile. It may have to wait
 # for the next odometry, so twice this must stay under the promised 0.5 m.
 _MAX_TRAVEL = 0.23
-_STALE = 1.0  # Seconds. A computer that is late makes no estimates that are older than this.
+_STALE = 0.5  # Seconds. A computer that is late makes no estimates that are older than this.
 _REMIND = 1.0  # Seconds between two estimates that only say `waiting` or `lost`.
 
 
