@@ -47,4 +47,5 @@ def tracked(robot):
     robot.launch()
     robot.go()
     robot.track()
+    robot.until(lambda: robot.judge.sets[-1].area < 0.5)  # At first the set may lag the pose.
     return robot

@@ -151,7 +151,6 @@ def test_bounds_change_while_running_and_bad_values_are_refused(tracked):
         assert not result.successful and reason in result.reason
     assert tracked.get('range_error').double_value == 0.04
 
-    tracked.until(lambda: tracked.judge.sets[-1].area < 0.5)  # The set may still lag the pose.
     before = tracked.judge.sets[-1].area
     assert tracked.set('range_error', 1).successful and tracked.set('odometry_error', 1).successful
     tracked.until(lambda: tracked.judge.sets[-1].area > 4 * before)

@@ -50,7 +50,6 @@ def test_each_input_stops_and_comes_back(tracked):
 
 
 def test_a_grown_map_carries_the_estimate_over_and_a_broken_one_is_refused(tracked):
-    tracked.until(lambda: tracked.judge.sets[-1].area < 0.5)  # At first the set may lag.
     margin = ((40, 0), (20, 0))
     origin = (-20 * CAVE.resolution, -40 * CAVE.resolution, 0.0)
     grown = GridMap(

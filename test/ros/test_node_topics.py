@@ -46,6 +46,7 @@ def test_two_simulated_robots_are_tracked_side_by_side(ros, tmp_path):
         listener.processes.append(NodeProcess('localizer', parameters, place))
     try:
         listener.until(lambda: all(len(j.sets) > 8 and j.state == 'tracking' for j in judges))
+        listener.until(lambda: all(judge.sets[-1].area < 1 for judge in judges))
     finally:
         statuses = [process.stop() for process in listener.processes]
         listener.close()
