@@ -18,7 +18,7 @@ Steps = Generator[float, None, _Result]
 """A task that yields the work of each of its steps, and then returns its result."""
 
 _LEAST_WORK = 0.03  # Lesser steps are taken together, so that a light task is never left half done.
-_OVERDUE = 0.15  # Of so much work that has been put off, the least is done and the rest is lost.
+_OVERDUE = 0.15  # Once this much has been put off, `_LEAST_WORK` is done even if that is late.
 _IS_LATE: ContextVar[Callable[[], bool]] = ContextVar('is_late', default=lambda: False)
 
 

@@ -262,7 +262,7 @@ def merged(spans: Spans, debt: Debts, shift: int = 0) -> tuple[Spans, Debts]:
     if len(owing := np.flatnonzero(debt.any(axis=1))):
         member = spans.along(firsts) >> shift if shift else spans.along(firsts)
     for budget in owing:
-        # This is `np.minimum.at`, which is twenty times slower before numpy 1.25.
+        # This is `np.minimum.at`, which is slow before numpy 1.25, and Humble has 1.21.
         places, values, kept = member, debt[budget], least[budget]
         while len(places):
             kept[places] = values

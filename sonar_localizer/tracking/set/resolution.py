@@ -19,7 +19,7 @@ from .pose_set import PoseSet
 MAX_CELLS = 600_000
 """The most that the set ever has. This bounds the memory, and the longest step of the work."""
 _FINE = 0.05  # Metres. A set on larger cells is a large one, unless they are the finest.
-_DEAR = 16  # The price of a dear cell. So a set that stays large uses this part of its share.
+_DEAR = 16  # A dear cell's price in cheap ones. A set that stays large gets 1/16 of its share.
 _SAVINGS_LAST = 16  # Updates for which the savings must pay for finer cells.
 _MOST_SAVINGS = _DEAR * _SAVINGS_LAST * MAX_CELLS
 _FIRST_AREA = 100.0  # Square metres. A start so large begins with the most savings.
